@@ -1,0 +1,1 @@
+"""What goes in and out: case schemas, laws, readers and results."""

@@ -1,0 +1,92 @@
+"""What `solve`, `evaluate` and `simulate` return, and its JSON form."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .schema import Case
+
+FORMAT = 1
+Status = Literal["optimal", "locally_optimal", "feasible", "infeasible", "no_solution"]
+FOUND = ("optimal", "locally_optimal", "feasible")
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's own types. What is not finite becomes None."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """The distance from `objective` to `bound`, as a share of the objective."""
+    if objective is None or bound is None or not math.isfinite(objective - bound):
+        return None
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / (abs(objective) or abs(bound))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A policy, its cost, and the evidence for it. Every field but `case` is plain data."""
+
+    problem: str | None
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    model_objective: float | None = None
+    std_error: float | None = None
+    policy: dict[str, Any] = field(default_factory=dict)
+    costs: dict[str, float] = field(default_factory=dict)
+    metrics: dict[str, Any] = field(default_factory=dict)
+    solver: dict[str, Any] = field(default_factory=dict)
+    seconds: dict[str, float] = field(default_factory=dict)
+    message: str | None = None
+    conflicts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    verification: list[dict[str, Any]] = field(default_factory=list)
+    case: "Case | None" = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        for name in self._data_fields():
+            object.__setattr__(self, name, plain(getattr(self, name)))
+
+    def _data_fields(self) -> list[str]:
+        return [each.name for each in fields(self) if each.name != "case"]
+
+    @property
+    def found(self) -> bool:
+        """Whether the result holds a policy."""
+        return self.status in FOUND
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data, with the case that it answers."""
+        data = {name: plain(getattr(self, name)) for name in self._data_fields()}
+        return {"format": FORMAT, **data, "case": self.case.to_dict() if self.case else None}
+
+    def to_json(self) -> str:
+        """The result as `--json` prints it."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The policy as a table, which is empty if there is no policy."""
+        import pandas as pd
+
+        if not self.found:
+            return pd.DataFrame()
+        if self.case is None:
+            return pd.DataFrame(list(self.policy.items()), columns=["variable", "value"])
+        return pd.DataFrame(self.case._policy_rows(self))

@@ -1,0 +1,1 @@
+"""One Pyomo model builder per formulation. Nothing here solves."""

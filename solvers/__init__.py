@@ -1,0 +1,1 @@
+"""Everything that computes an answer: solver back ends, drivers, references and simulators."""

@@ -1,0 +1,1 @@
+"""Exact evaluators and reference solvers. They import neither Pyomo nor the formulations."""

@@ -1,0 +1,1 @@
+"""Monte Carlo simulators. They import neither Pyomo nor the formulations."""

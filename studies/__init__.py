@@ -1,0 +1,1 @@
+"""Comparisons, sweeps, reproductions, plots and reports."""
