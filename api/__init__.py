@@ -1,1 +1,50 @@
-"""maintopt"""
+"""When to inspect and maintain equipment, and how much stock should cover the stops.
+
+The names in `__all__` are the public interface. Each is imported when first used, so that the
+command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .data.errors import InputError
+    from .data.loading import load
+    from .data.result import Result
+    from .data.schema import Case
+    from .solvers.operations import build, evaluate, export, simulate, solve
+
+_HOMES = {
+    "Case": "data.schema",
+    "InputError": "data.errors",
+    "Result": "data.result",
+    "build": "solvers.operations",
+    "evaluate": "solvers.operations",
+    "export": "solvers.operations",
+    "load": "data.loading",
+    "simulate": "solvers.operations",
+    "solve": "solvers.operations",
+}
+__all__ = [
+    "Case",
+    "InputError",
+    "Result",
+    "build",
+    "evaluate",
+    "export",
+    "load",
+    "simulate",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -83,6 +83,11 @@ class Origin:
             for p in parameter.values()
         ]
 
+    def built_bounds(self, variables: tuple[Any, ...]) -> list[tuple[float | None, float | None]]:
+        """The bounds that some of the model's own variables were built with."""
+        bounds = {id(variable): state[:2] for variable, state in self._variables}
+        return [bounds[id(variable)] for variable in variables]
+
     def edits(self, model: "ConcreteModel") -> Edits:
         """How `model` now differs from the record."""
         import pyomo.environ as pyo

@@ -29,11 +29,14 @@ class Driver(ABC, Generic[CaseT]):
     """
 
     formulations: tuple[str, ...]
-    """The first is the default."""
     references: tuple[str, ...] = ("enumeration",)
     """Solvers that use no Pyomo model."""
     tolerance: float
     """The relative difference from the reference that `--verify` accepts."""
+
+    def default_formulation(self, case: CaseT) -> str:
+        """The formulation that is built unless the user names one."""
+        return self.formulations[0]
 
     @abstractmethod
     def build(self, case: CaseT, formulation: str) -> "ConcreteModel":
@@ -53,7 +56,7 @@ class Driver(ABC, Generic[CaseT]):
         from ..edits import Edits
 
         started = perf_counter()
-        model = self.build(case, settings.formulation or self.formulations[0])
+        model = self.build(case, settings.formulation or self.default_formulation(case))
         seconds = {"build": perf_counter() - started}
         return replace(self.solve_model(case, model, Edits(), settings), seconds=seconds)
 

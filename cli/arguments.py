@@ -1,0 +1,54 @@
+"""Arguments and options that several commands share."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ..data.overrides import parse_assignments
+
+if TYPE_CHECKING:
+    from ..data.schema import Case
+
+CaseName = Annotated[
+    str, Argument(metavar="CASE", help="A .toml, .json or .yaml file, or an example's name.")
+]
+Changes = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change the case: a dotted key and a TOML value, or null to remove it. Repeatable.",
+    ),
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
+Solver = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="highs, ipopt, a reference (enumeration, dp), or any solver that Pyomo reaches.",
+    ),
+]
+Formulation = Annotated[
+    str | None, Option(metavar="NAME", help="Which of the problem's Pyomo models to build.")
+]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="Stop a solve then, with its best policy so far.")
+]
+Gap = Annotated[
+    float | None,
+    Option(metavar="SHARE", help="Relative gap at which a MILP is solved; 1e-7 by default."),
+]
+SolverOptions = Annotated[
+    list[str] | None,
+    Option("--option", metavar="KEY=VALUE", help="An option for the solver. Repeatable."),
+]
+Report = Annotated[
+    str | None, Option(metavar="FILE.html", help="Also write a self-contained HTML page.")
+]
+
+
+def load_case(name: str, changes: list[str] | None) -> "Case":
+    """The case that CASE and `--set` stand for."""
+    from ..data.loading import load
+
+    return load(name, parse_assignments(changes or (), "--set"))

@@ -1,0 +1,137 @@
+"""The commands that work on one case: solve, evaluate, simulate and export."""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from ..data.files import check_writable
+from ..data.overrides import parse_assignments
+from ..data.result import Result
+from . import arguments as common
+from .console import output_to_stderr, print_json, print_table, progress_bar, say, warn
+
+PolicyFile = Annotated[
+    str | None,
+    Option(metavar="RESULT.json", help="Take the policy from a result, not from the case."),
+]
+
+
+def solve(
+    case: common.CaseName,
+    changes: common.Changes = None,
+    solver: common.Solver = None,
+    formulation: common.Formulation = None,
+    time_limit: common.TimeLimit = None,
+    gap: common.Gap = None,
+    options: common.SolverOptions = None,
+    verify: Annotated[
+        bool, Option("--verify", help="Fail if the reference or the simulator disagrees.")
+    ] = False,
+    log: Annotated[bool, Option("--log", help="Show the solver's log, on stderr.")] = False,
+    report: common.Report = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Find the best policy for a case."""
+    loaded = common.load_case(case, changes)
+    if report is not None:
+        check_writable(report)
+    from ..solvers import operations
+
+    with output_to_stderr(), progress_bar(enabled=not log) as progress:
+        result = operations.solve(
+            loaded,
+            solver,
+            formulation=formulation,
+            time_limit=time_limit,
+            gap=gap,
+            options=parse_assignments(options or (), "--option"),
+            verify=verify,
+            log=log,
+            progress=progress,
+        )
+    _show(result, as_json)
+    if report is not None:
+        from ..studies.reports import write_report
+
+        write_report(result, report)
+        warn(report, "report")
+    _finish(result)
+
+
+def evaluate(
+    case: common.CaseName,
+    changes: common.Changes = None,
+    policy: PolicyFile = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Compute the exact cost of a given policy, with no optimiser."""
+    from ..solvers import operations
+
+    result = operations.evaluate(common.load_case(case, changes), policy)
+    _show(result, as_json)
+    _finish(result)
+
+
+def simulate(
+    case: common.CaseName,
+    changes: common.Changes = None,
+    policy: PolicyFile = None,
+    seed: Annotated[int | None, Option(help="Seed of the random numbers.")] = None,
+    runs: Annotated[int | None, Option(help="Number of independent runs.")] = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Estimate the cost of a given policy by Monte Carlo."""
+    from ..solvers import operations
+
+    result = operations.simulate(common.load_case(case, changes), policy, seed=seed, runs=runs)
+    _show(result, as_json)
+    _finish(result)
+
+
+def export(
+    case: common.CaseName,
+    file: Annotated[str, Argument(metavar="FILE", help="Ends in .lp, .mps or .nl.")],
+    changes: common.Changes = None,
+    formulation: common.Formulation = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Write the model of a case as an LP, MPS or NL file."""
+    from ..solvers import operations
+
+    with output_to_stderr():
+        files = operations.export(common.load_case(case, changes), file, formulation=formulation)
+    if as_json:
+        print_json({"files": [str(path) for path in files]})
+    else:
+        say(f"Wrote {', '.join(map(str, files))}")
+
+
+def _show(result: Result, as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+        return
+    from ..studies.presentation import cost_table, describe, evidence
+
+    if result.found:
+        summary = describe(result)
+        say(summary.headline, "bold")
+        for table in (*summary.tables, cost_table(result, summary.cost_label)):
+            print_table(table)
+        for note in (*summary.notes, *filter(None, [result.message])):
+            say(f"\n{note[:1].upper()}{note[1:]}")
+    else:
+        verdict = "The case is infeasible" if result.status == "infeasible" else "No policy found"
+        say(f"{verdict}: {result.message}", "bold")
+    say()
+    for label, text in evidence(result):
+        say(f"{label + ':':8}{text}")
+
+
+def _finish(result: Result) -> None:
+    for warning in result.warnings:
+        warn(warning)
+    failed = [each["check"] for each in result.verification if each["passed"] is False]
+    if failed:
+        warn(f"the result disagrees with {' and '.join(failed)}", "error")
+    if failed or not result.found:
+        raise Exit(1)
