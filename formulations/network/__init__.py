@@ -1,0 +1,1 @@
+"""The MILP of a network's average flows."""

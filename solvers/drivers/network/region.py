@@ -1,0 +1,258 @@
+"""The policies that a solved model allows: its limits and its user's constraints on decisions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.repn import generate_standard_repn
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from ....data.laws import Array
+from ....data.problems.network.ageing import ceiling, plan_life
+from ....data.problems.network.case import MAX_PM_COUNT, MAX_UNITS, Limits, NetworkCase
+from ....data.problems.network.decisions import Operation, Terms
+from ...edits import Edits
+
+# The model's variables that the simulator replaces, and those that belong to its PM options.
+_FLOWS = ("made", "running", "fill_rate", "subcontracted_share", "lost_share", "in_band", "premium")
+_OPTIONS = ("choose", "extra_count", "extra_level")
+_TOLERANCE = 1e-9
+
+
+def _holds(constraint: Any) -> bool:
+    value = pyo.value(constraint.body, exception=False)
+    if not isinstance(value, int | float):
+        return False
+    low, high = constraint.lb, constraint.ub
+    slack = _TOLERANCE * max(abs(value), abs(low or 0), abs(high or 0))
+    return (low is None or value >= low - slack) and (high is None or value <= high + slack)
+
+
+def _range(variable: Any) -> tuple[float, float]:
+    if variable.fixed:
+        return variable.value, variable.value
+    low, high = variable.bounds
+    return -np.inf if low is None else low, np.inf if high is None else high
+
+
+class Region:
+    """Where the search may go.
+
+    A point lists the hedging levels, then the PM counts, then the PM levels. The contract and a
+    user's own variables keep their values from the MILP.
+    """
+
+    def __init__(self, case: NetworkCase, model: pyo.ConcreteModel, edits: Edits) -> None:
+        self.case = case
+        self._model = model
+        self._variables = [getattr(model, k)[m] for k in Operation._fields for m in case.machines]
+        self._n = n = len(case.machines)
+        self._units = np.ones(3 * n)
+        self._units[2 * n :] = [1 / each.life.expectation for each in case.machines.values()]
+        self.start_only: list[str] = []
+        """The user's constraints and fixings that involve the average flows."""
+        pinned, constraints = self._sort(edits)
+        self.start = self._read_start()
+        self.terms = self._read_terms(constraints)
+
+        low, high = np.array([_range(v) for v in self._variables], float).T
+        self.low = np.maximum(low, 0)
+        self.high = np.minimum(high, np.repeat([MAX_UNITS, MAX_PM_COUNT, np.inf], n))
+        self._rows: list[tuple[Array, float, float]] = []
+        self._tests: list[Any] = []
+        for constraint in constraints:
+            self._add(constraint)
+        self._reliable = [
+            m for m, name in enumerate(case.machines) if self._constrained(model.reliability[name])
+        ]
+        point = np.ravel(self.start)
+        self.low[: 2 * n] = np.ceil(self.low[: 2 * n] - 1e-7)
+        self.high[: 2 * n] = np.floor(self.high[: 2 * n] + 1e-7)
+        for m, name in enumerate(case.machines):
+            if name in pinned:
+                self.low[n + m :: n] = self.high[n + m :: n] = point[n + m :: n]
+        self.start = self._operation(np.clip(point, self.low, self.high))
+
+    def _sort(self, edits: Edits) -> tuple[set[str], list[Any]]:
+        """The machines whose options a user has touched, and the constraints on decisions."""
+        pinned, kept = set(), []
+
+        def on_decisions(item: Any, variables: list[Any]) -> bool:
+            owners = [each.parent_component().name for each in variables]
+            if any(owner in _FLOWS for owner in owners):
+                self.start_only.append(item.parent_component().name)
+                return False
+            for variable, owner in zip(variables, owners, strict=True):
+                if owner in _OPTIONS:
+                    pinned.add(variable.index()[0] if owner == "choose" else variable.index())
+            return True
+
+        for variable in edits.variables:
+            on_decisions(variable, [variable])
+        own = (*Limits.model_fields, "supplier_margin", "manufacturer_margin")
+        components = [each for key in own if (each := self._model.component(key)) is not None]
+        standing = [each for component in components for each in component.values() if each.active]
+        for constraint in ComponentSet([*standing, *edits.constraints]):
+            if on_decisions(constraint, list(identify_variables(constraint.body))):
+                kept.append(constraint)
+        self.start_only = list(dict.fromkeys(self.start_only))
+        return pinned, kept
+
+    def _read_start(self) -> Operation:
+        model, n = self._model, self._n
+        point = np.array([each.value or 0.0 for each in self._variables])
+        for m, name in enumerate(self.case.machines):
+            option = max(model.options_of[name], key=lambda o: model.choose[o].value or 0)
+            if abs(point[2 * n + m] - model.level[option]) < 1e-6 * self._units[2 * n + m]:
+                point[2 * n + m] = model.level[option]
+        start = self._operation(np.maximum(point, 0))
+        self._place(start)
+        return start
+
+    def _read_terms(self, constraints: list[Any]) -> Terms:
+        """Of the contracts that equal the MILP's, the nearest to the case's own that is allowed."""
+        other, price, policy = self.case.subcontractor, self.case.demand.price, self.case.policy
+        if other is None:
+            return Terms()
+        pair = (self._model.wholesale_price, self._model.revenue_share)
+        solved = (max(pair[0].value or 0.0, 0.0), min(max(pair[1].value or 0.0, 0.0), 1.0))
+        payment = self.case.payment(*solved)
+        if abs(payment - other.least_payment) <= 1e-6 * price:
+            payment = other.least_payment
+        wanted = policy.wholesale_price if policy else other.unit_cost
+        involved = [
+            each
+            for each in constraints
+            if each.parent_component().name not in ("supplier_margin", "manufacturer_margin")
+            and any(v is pair[0] or v is pair[1] for v in identify_variables(each.body))
+        ]
+        ranges = [_range(each) for each in pair]
+        for wholesale in (min(wanted or 0.0, payment), solved[0]):
+            contract = (wholesale, 1 - (payment - wholesale) / price if price else 1.0)
+            if all(low <= x <= high for x, (low, high) in zip(contract, ranges, strict=True)):
+                self._set(pair, contract)
+                if all(_holds(each) for each in involved):
+                    return Terms(0, *contract)
+        self._set(pair, solved)
+        return Terms(0, *solved)
+
+    def _add(self, constraint: Any) -> None:
+        """Keep a constraint as a bound or a row if it is linear in the point, else as a test."""
+        position = ComponentMap((v, i) for i, v in enumerate(self._variables))
+        variables = list(identify_variables(constraint.body))
+        on_reliability = any(v.parent_component() is self._model.reliability for v in variables)
+        if not on_reliability and not any(v in position for v in variables):
+            return
+        linear = generate_standard_repn(constraint.body, quadratic=False)
+        if on_reliability or not linear.is_linear():
+            self._tests.append(constraint)
+            return
+        row, rest = np.zeros(len(self._variables)), linear.constant
+        for variable, factor in zip(linear.linear_vars, linear.linear_coefs, strict=True):
+            if variable in position:
+                row[position[variable]] = factor
+            else:
+                rest += factor * (variable.value or 0)
+        low = -np.inf if constraint.lb is None else constraint.lb - rest
+        high = np.inf if constraint.ub is None else constraint.ub - rest
+        if np.count_nonzero(row) == 1:
+            (i,) = np.flatnonzero(row)
+            low, high = sorted((low / row[i], high / row[i]))
+            self.low[i], self.high[i] = max(self.low[i], low), min(self.high[i], high)
+        elif size := np.abs(row * self._units).max():
+            self._rows.append((row * self._units / size, low / size, high / size))
+
+    def _constrained(self, reliability: Any) -> bool:
+        tested = (v for each in self._tests for v in identify_variables(each.body))
+        return _range(reliability) != (0, 1) or any(v is reliability for v in tested)
+
+    def _operation(self, point: Array) -> Operation:
+        hedging, counts, levels = point.reshape(3, -1).tolist()
+        return Operation(tuple(map(round, hedging)), tuple(map(round, counts)), tuple(levels))
+
+    @staticmethod
+    def _set(variables: Sequence[Any], values: Sequence[float]) -> None:
+        for variable, value in zip(variables, values, strict=True):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+
+    def _place(self, operation: Operation) -> None:
+        self._set(self._variables, [value for values in operation for value in values])
+
+    def _project(self, point: Array, weights: Array, low: Array, high: Array) -> Array | None:
+        """The point within the bounds and rows at the least weighted distance from `point`."""
+        point = np.clip(point, low, high)
+        x, size = point / self._units, len(point)
+        if all(a - _TOLERANCE <= row @ x <= b + _TOLERANCE for row, a, b in self._rows):
+            return point
+        rows, least, most = (np.array(each) for each in zip(*self._rows, strict=True))
+        room = np.concatenate([high - point, point - low]) / np.tile(self._units, 2)
+        moves = milp(
+            np.tile(weights, 2),
+            integrality=np.tile(np.arange(size) < 2 * self._n, 2),
+            bounds=Bounds(0, room),
+            constraints=LinearConstraint(
+                np.hstack([rows, -rows]), least - rows @ x, most - rows @ x
+            ),
+            options={"node_limit": 200},
+        ).x
+        if moves is None:
+            return None
+        point = np.clip(point + (moves[:size] - moves[size:]) * self._units, low, high)
+        point[: 2 * self._n] = point[: 2 * self._n].round()
+        return point
+
+    def nearest(
+        self, hedging: Sequence[int], counts: Sequence[int], shares: Sequence[float]
+    ) -> Operation | None:
+        """The allowed operation nearest to this one, whose PM levels are shares of their ceilings.
+
+        None if it fails a constraint that is not linear in the decisions.
+        """
+        whole = slice(2 * self._n)
+        wanted = np.array([*hedging, *counts, *np.zeros(self._n)], float)
+        weights = np.concatenate([1 / (1 + wanted[whole]), np.zeros(self._n)])
+        point = self._project(wanted, weights, self.low, self.high)
+        if point is None:
+            return None
+        low, high = self.low.copy(), self.high.copy()
+        low[whole] = high[whole] = point[whole]
+        plans = zip(self.case.machines.values(), self._operation(point).pm_count, strict=True)
+        ceilings = [ceiling(*plan, self.case.simulation.horizon) for plan in plans]
+        point[2 * self._n :] = np.multiply(shares, ceilings)
+        point = self._project(point, np.ones(len(point)), low, high)
+        if point is None:
+            return None
+        operation = self._operation(point)
+        return operation if self._passes_tests(operation) else None
+
+    def allows(self, operation: Operation) -> bool:
+        """Whether an operation keeps every constraint on the decisions."""
+        point = np.ravel(operation).astype(float)
+        nearest = self._project(point, np.ones(len(point)), self.low, self.high)
+        return nearest is not None and (nearest == point).all() and self._passes_tests(operation)
+
+    def _passes_tests(self, operation: Operation) -> bool:
+        machines = list(self.case.machines.items())
+        for m in self._reliable:
+            name, machine = machines[m]
+            plan = operation.pm_count[m], operation.pm_level[m], self.case.simulation.horizon
+            value, variable = plan_life(machine, *plan).reliability, self._model.reliability[name]
+            low, high = _range(variable)
+            if not low - _TOLERANCE <= value <= high + _TOLERANCE:
+                return False
+            self._set([variable], [value])
+        if self._tests:
+            self._place(operation)
+        return all(_holds(each) for each in self._tests)
+
+    def restore(self) -> None:
+        """Put the MILP's decisions back in the model."""
+        self._place(self.start)
+        for name in self.case.machines:
+            model = self._model
+            option = max(model.options_of[name], key=lambda o: model.choose[o].value or 0)
+            self._set([model.reliability[name]], [model.survival[option]])

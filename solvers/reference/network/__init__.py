@@ -1,0 +1,1 @@
+"""References for the network: a SimPy model, a Markov chain for one machine, and a grid."""

@@ -1,0 +1,1 @@
+"""The simulator of a network: a compiled kernel, its runs, and the figures drawn from them."""

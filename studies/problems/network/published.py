@@ -1,0 +1,23 @@
+"""The paper's one headline figure, beside ours."""
+
+from collections.abc import Iterator
+
+from ....data.loading import load
+from ....solvers.drivers import driver_for
+from ....solvers.settings import Settings
+from .. import PublishedFigure
+
+SEARCH_RUNS = 800
+
+
+def figures() -> Iterator[PublishedFigure]:
+    """The saving that the search finds over the paper's starting policy."""
+    case = load("four-machines", {"search.runs": SEARCH_RUNS})
+    result = driver_for(case.problem).solve_case(case, Settings())
+    yield PublishedFigure(
+        name="Saving over the starting policy, %",
+        published=22.5,
+        ours=100 * result.metrics["saving"]["share"],
+        tolerance=0.05,
+        reason="The paper gives no costs, speeds, lives or input counts; ours are illustrative.",
+    )
