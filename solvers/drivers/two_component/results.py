@@ -1,0 +1,124 @@
+"""A schedule as a result: its costs, its metrics, and the schedules it is compared with."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....data.problems.two_component import TwoComponentCase
+from ....data.result import Result
+from ...reference.two_component.enumeration import Pricing, best_periodic
+from ...reference.two_component.limits import broken_limits
+from ...reference.two_component.process import Amounts
+from ...settings import Settings
+from ...simulation.two_component import DEFAULT_SEED, simulate
+
+_ALL_LISTED_UP_TO = 1000
+_FEWEST_LISTED = 12
+
+
+def priced(case: TwoComponentCase, pricing: Pricing, times: Sequence[float]) -> Result:
+    """The result of inspecting at `times`, with nothing claimed of other schedules."""
+    amounts = pricing.schedule(times)
+    result = _result(case, times, amounts)
+    if amounts.downtime < 0:
+        warning = (
+            f"the published recursion gives this schedule a negative downtime, "
+            f"{amounts.downtime:.4g}, so its cost is meaningless. Use accounting = 'exact'."
+        )
+        return replace(result, warnings=[warning])
+    return result
+
+
+def simulated(
+    case: TwoComponentCase, times: Sequence[float], seed: int | None, runs: int | None
+) -> Result:
+    """The Monte Carlo result of inspecting at `times`."""
+    mean = simulate(case, times, seed, runs)
+    amounts = Amounts(len(times), mean.repairs, mean.hard_failures, mean.downtime, mean.found)
+    result = with_broken_limits(case, _result(case, times, amounts))
+    warnings = list(result.warnings)
+    if case.accounting == "published":
+        warnings.append("this simulates the process, whose cost is not the published recursion's")
+    if (failures := round(mean.repairs * mean.runs)) < 30:
+        warnings.append(
+            f"the soft part failed {failures} times in {mean.runs:,} runs, which is too few for "
+            "the standard error to be trusted"
+        )
+    sample = {"runs": mean.runs, "seed": DEFAULT_SEED if seed is None else seed}
+    return replace(
+        result, std_error=mean.std_error, metrics=result.metrics | sample, warnings=warnings
+    )
+
+
+def _result(case: TwoComponentCase, times: Sequence[float], amounts: Amounts) -> Result:
+    return Result(
+        problem=case.problem,
+        status="feasible",
+        objective=amounts.total(case),
+        policy={"times": list(times)},
+        costs=amounts.costs(case),
+        metrics={
+            "inspections": len(times),
+            "availability": 1 - amounts.downtime / case.horizon,
+            "expected_downtime": amounts.downtime,
+            "expected_repairs": amounts.repairs,
+            "expected_hard_failures": amounts.hard_failures,
+            "found": amounts.found,
+        },
+    )
+
+
+def with_broken_limits(case: TwoComponentCase, result: Result) -> Result:
+    """`result` with a warning for each limit that its schedule breaks."""
+    broken = broken_limits(case, result.policy["times"], result.metrics["expected_downtime"])
+    warnings = [f"the policy breaks limits.{key}: {why}" for key, why in broken.items()]
+    return replace(result, warnings=[*result.warnings, *warnings])
+
+
+def with_alternatives(case: TwoComponentCase, pricing: Pricing, result: Result) -> Result:
+    """A solve's result with the cost of every count, or a calendar's with the best count."""
+    if case.schedule == "calendar":
+        times = best_periodic(case, pricing, Settings(), len(case.calendar_times)).times
+        best = _count_row(case, pricing, len(times)) if times else None
+        return replace(result, metrics=result.metrics | {"best_periodic": best})
+    rows = every_count(case, pricing, len(result.policy["times"]))
+    warnings = list(result.warnings)
+    if negative := [row["n"] for row in rows if row["expected_downtime"] < 0]:
+        warnings.append(
+            f"the published recursion yields a negative downtime for {len(negative)} of the "
+            f"counts, first at n = {negative[0]}: its weights add up to more than 1"
+        )
+    return replace(result, metrics=result.metrics | {"by_count": rows}, warnings=warnings)
+
+
+def every_count(case: TwoComponentCase, pricing: Pricing, chosen: int) -> list[dict[str, Any]]:
+    """A row for each count that the limits allow; with no near limit, up to twice `chosen`."""
+    last = case.most_periodic
+    if last > _ALL_LISTED_UP_TO:
+        last = min(last, max(2 * chosen, _FEWEST_LISTED))
+    last = min(max(last, chosen), case.largest_count)
+    return [_count_row(case, pricing, count) for count in range(1, int(last) + 1)]
+
+
+def _count_row(case: TwoComponentCase, pricing: Pricing, count: int) -> dict[str, Any]:
+    amounts = pricing.periodic(count)
+    times = np.linspace(0, case.horizon, count + 1)[1:]
+    return {
+        "n": count,
+        "gap": case.horizon / count,
+        "cost": amounts.total(case),
+        "costs": amounts.costs(case),
+        "availability": 1 - amounts.downtime / case.horizon,
+        "expected_downtime": amounts.downtime,
+        "breaks": list(broken_limits(case, times, amounts.downtime)),
+    }
+
+
+def beyond_reach(last: int) -> str:
+    """Why a periodic schedule is not proved the best."""
+    return (
+        f"only schedules of up to {last:,} inspections were priced, and more might cost less. "
+        "Set limits.min_gap or limits.max_inspections."
+    )
