@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +20,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# In an unknown code page, each byte beyond ASCII stands in as a private-use character.
+_STAND_INS = {byte: 0xF700 + byte for byte in range(128, 256)}
+UNDECODED = re.compile("[\uf780-\uf7ff]")
+_FENCE = re.compile(r"\s*+```[^\n]*+\n")
 
 
 def read_bytes(path: PathLike, max_megabytes: int) -> bytes:
@@ -25,23 +31,68 @@ def read_bytes(path: PathLike, max_megabytes: int) -> bytes:
     limit = max_megabytes * 2**20
     try:
         with Path(path).open("rb") as file:
-            content = file.read(limit + 1)
+            # A pipe reports no size, so the read is bounded too.
+            size = os.fstat(file.fileno()).st_size
+            content = b"" if size > limit else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(content) > limit:
+    if max(size, len(content)) > limit:
         raise InputError(f"{path}: the file is larger than the limit of {max_megabytes} MB")
     return content
 
 
-def read_text(path: PathLike, max_megabytes: int) -> str:
-    """The text of a file in UTF-8, or in the encoding that its byte-order mark names."""
-    content = read_bytes(path, max_megabytes)
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+def _evident_encoding(content: bytes) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows in the zero byte beside each digit and separator.
+    even, odd = content[0:4096:2].count(0), content[1:4096:2].count(0)
+    if abs(even - odd) > min(len(content), 4096) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def decode(content: bytes, label: PathLike, encoding: str | None = None) -> str:
+    """The text of a file, with "\\n" for line ends and without a Markdown fence around it.
+
+    A code page is never guessed. If the bytes are no Unicode and `encoding` is not given, all that
+    is not ASCII becomes characters that `UNDECODED` matches: harmless in a comment or an unused
+    column, and for the caller to refuse wherever their meaning matters.
+    """
+    evident = _evident_encoding(content)
+    chosen = encoding if encoding and evident == "utf-8" else evident
+    content = content.removeprefix(codecs.BOM_UTF8)
     try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+        text = content.decode(chosen)
+    except LookupError:
+        raise InputError(
+            f"unknown encoding '{encoding}'. Examples: cp1252, cp1251, cp1256, gbk, shift_jis."
+        ) from None
+    except UnicodeError:
+        if encoding or chosen != "utf-8":
+            raise InputError(f"{label}: is not valid {chosen}; save the file as UTF-8") from None
+        text = content.decode("latin-1").translate(_STAND_INS)
+    # Byte-order marks also turn up inside files that were joined, and DOS tools end with Ctrl-Z.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if (fence := _FENCE.match(text)) and text.rstrip().endswith("```"):
+        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().rstrip("`")
+    return text
+
+
+def excerpt(text: object, length: int = 60) -> str:
+    """A short piece of a file, quoted and safe to print in a message."""
+    shown = UNDECODED.sub("?", str(text)[: length + 1])
+    return repr(shown[:length] + "..." if len(shown) > length else shown)
+
+
+def read_text(path: PathLike, max_megabytes: int) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32."""
+    text = decode(read_bytes(path, max_megabytes), path)
+    if found := UNDECODED.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8")
+    return text
 
 
 def check_writable(path: PathLike) -> None:
@@ -49,6 +100,8 @@ def check_writable(path: PathLike) -> None:
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: cannot be written: it is not an ordinary file")
     if not target.parent.is_dir():
         raise InputError(f"{path}: cannot be written: there is no folder {target.parent}")
     if not os.access(target.parent, os.W_OK):
@@ -63,6 +116,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
     scratch = target.with_name(f".{secrets.token_hex(8)}{target.suffix}")
     try:
         yield scratch
+        if target.exists():
+            shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
