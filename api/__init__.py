@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .data.result import Result
     from .data.schema import Case
     from .solvers.operations import build, evaluate, export, simulate, solve
+    from .studies.fitting import fit, fit_states
 
 _HOMES = {
     "Case": "data.schema",
@@ -21,6 +22,8 @@ _HOMES = {
     "build": "solvers.operations",
     "evaluate": "solvers.operations",
     "export": "solvers.operations",
+    "fit": "studies.fitting",
+    "fit_states": "studies.fitting",
     "load": "data.loading",
     "simulate": "solvers.operations",
     "solve": "solvers.operations",
@@ -32,6 +35,8 @@ __all__ = [
     "build",
     "evaluate",
     "export",
+    "fit",
+    "fit_states",
     "load",
     "simulate",
     "solve",

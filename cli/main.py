@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..data.errors import InputError
-from . import catalog, solving
+from . import catalog, fit, solving
 from .console import warn
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for command in (
     solving.evaluate,
     solving.simulate,
     solving.export,
+    fit.fit,
     catalog.solvers,
 ):
     app.command()(command)
