@@ -7,6 +7,7 @@ possible in itself. These rows cut off no calendar, and leave the relaxation all
 """
 
 import math
+from itertools import accumulate
 from typing import Any
 
 import pyomo.environ as pyo
@@ -14,8 +15,10 @@ import pyomo.environ as pyo
 from ...data.problems.two_component import TwoComponentCase
 from .renewal import Renewal
 
-_LIKELY_UP_TO = 2.5
-"""Gaps up to this multiple of the likely one have their whole history checked."""
+_LIKELY_UP_TO = 2.25
+"""Gaps up to this multiple of the likely one have their history checked time by time."""
+_CHECKED_AT = (0.5, 1, 1.5, 2, 3, 4, 5, 6)
+"""How long before such a gap, in likely gaps. More checks tighten the model, and slow it."""
 
 
 def add_flows(model: pyo.ConcreteModel, likely: float) -> None:
@@ -68,39 +71,44 @@ def _add_conservation(model: pyo.ConcreteModel, times: list[float]) -> None:
 
 def _add_histories(model: pyo.ConcreteModel, times: list[float], likely: float) -> None:
     step = {t: k for k, t in enumerate(times)}
-    relief = list(model.relief.values())
+    relief, neglected = list(model.relief.values()), [0.0, *model.neglected.values()]
+    relief_sums, neglected_sums = list(accumulate(relief)), list(accumulate(neglected))
+    lags = sorted({max(round(multiple * likely), 1) for multiple in _CHECKED_AT})
     carried = {
         (s, t): [model.carried[r, s, t] for r in times[1 : step[s] + 1]] for s, t in model.gaps
     }
 
-    def left_unseen(u: float, s: float, t: float) -> Any:
-        """follows[s, t] times the chance that the renewals up to s leave unseen at u."""
-        weights = relief[step[u] - 1 :: -1]
-        terms = (-weight * flow for weight, flow in zip(weights, carried[s, t], strict=False))
-        return pyo.quicksum(terms, start=model.neglected[u] * model.follows[s, t])
+    def along(s: float, t: float, k: int, given: list[float], kernel: list[float]) -> Any:
+        """The right side of the renewal equation at step k, times follows[s, t]."""
+        flows = zip(kernel[k - 1 :: -1], carried[s, t], strict=False)
+        terms = (-weight * flow for weight, flow in flows)
+        return pyo.quicksum(terms, start=given[k] * model.follows[s, t])
 
-    def checked(s: float, t: float) -> list[float]:
-        """The earlier times at which a gap's history is checked. More only tighten the model."""
-        if step[t] - step[s] <= _LIKELY_UP_TO * likely:
-            stride = max(int(likely / 2), 1)
-            lags = range(stride, step[s], stride)
-        else:
-            lags = range(round(likely), step[s], len(times))
-        return [times[step[s] - lag] for lag in lags]
-
-    end = times[-1]
     model.emptied = pyo.Constraint(
         [(s, t) for s, t in model.gaps if s],
-        rule=lambda _, s, t: left_unseen(s, s, t) == 0,
+        rule=lambda _, s, t: along(s, t, step[s], neglected, relief) == 0,
         doc="Each gap opens with no unseen failure",
     )
-    model.possible_history = pyo.Constraint(
-        [(u, s, t) for s, t in model.gaps for u in checked(s, t)],
-        rule=lambda _, u, s, t: left_unseen(u, s, t) >= 0,
-        doc="Before a gap, no more failures were found by u than had occurred",
+    model.history = pyo.Constraint(
+        [
+            (times[step[s] - lag], s, t)
+            for s, t in model.gaps
+            if step[t] - step[s] <= _LIKELY_UP_TO * likely
+            for lag in lags
+            if lag < step[s]
+        ],
+        rule=lambda _, u, s, t: along(s, t, step[u], neglected, relief) >= 0,
+        doc="At a time u before a gap, the chance of a missed failure is not negative",
     )
+    model.summed_history = pyo.Constraint(
+        [(s, t) for s, t in model.gaps if step[s] > 1],
+        rule=lambda _, s, t: along(s, t, step[s] - 1, neglected_sums, relief_sums) >= 0,
+        doc="Nor is its sum over all times before the gap",
+    )
+    end = times[-1]
     model.last_gap = pyo.Constraint(
-        expr=model.scaled_found[end] == sum(left_unseen(end, s, end) for s in times[:-1]),
+        expr=model.scaled_found[end]
+        == sum(along(s, end, step[end], neglected, relief) for s in times[:-1]),
         doc="The final inspection finds what the last gap leaves unseen",
     )
 

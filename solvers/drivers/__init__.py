@@ -34,9 +34,13 @@ class Driver(ABC, Generic[CaseT]):
     tolerance: float
     """The relative difference from the reference that `--verify` accepts."""
 
+    def formulations_for(self, case: CaseT) -> tuple[str, ...]:
+        """The formulations that can express a case."""
+        return self.formulations
+
     def default_formulation(self, case: CaseT) -> str:
         """The formulation that is built unless the user names one."""
-        return self.formulations[0]
+        return self.formulations_for(case)[0]
 
     @abstractmethod
     def build(self, case: CaseT, formulation: str) -> "ConcreteModel":

@@ -81,7 +81,9 @@ def draw(result: Result, figure: "Figure") -> None:
     sides, names = _sides(result), list(result.policy["hedging"])
     height = max(4.4, 1.3 + 0.14 * len(sides) * len(names))
     figure.set_size_inches(10, height)
-    grid = figure.add_gridspec(2, 2, height_ratios=[4.4, max(height - 4.4, 1e-3)])
+    # Beside a long list of buffers, the costs keep their size.
+    heights = [4.4, height - 4.4] if height > 6 else [1]
+    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
     buffers, costs = figure.add_subplot(grid[:, 0]), figure.add_subplot(grid[0, 1])
     thickness = 0.8 / len(sides)
     for place, side in enumerate(sides):

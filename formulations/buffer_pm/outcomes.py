@@ -1,0 +1,94 @@
+"""The model's data: random demands and stops as a few weighted outcomes, and the natural units."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...data.laws import Array, Atomic, Law
+from ...data.problems.buffer_pm import STOPS, BufferCase
+
+
+@dataclass(frozen=True)
+class Units:
+    """Typical sizes in the case's own units. They make the solver's numbers close to 1."""
+
+    age: float
+    stock: float
+    money_rate: float
+
+    @classmethod
+    def of(cls, case: BufferCase) -> "Units":
+        age, costs = float(case.machine.life.ppf(0.5)), case.costs
+        draws = [case.mean_draw(stop) for stop in STOPS if case.mean_draw(stop) > 0]
+        stock = max(min(draws), max(draws) / 10) if draws else case.machine.max_rate * age / 10
+        per_stop = costs.preventive + costs.corrective + costs.shortage * sum(draws)
+        return cls(age, stock, per_stop / age + costs.holding * sum(draws) or 1.0)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Many weighted values, ascending, that stand for a law."""
+
+    values: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, law: Law, count: int = 200) -> "Sample":
+        """The atoms of `law`, or its means over `count` slices, which are thin in the tails."""
+        if isinstance(law, Atomic):
+            return cls(*law.atoms)
+        if math.isfinite(law.support[1]):
+            return cls(law.ppf((np.arange(count) + 0.5) / count), np.full(count, 1 / count))
+        beyond = 1 / (1 + np.exp(np.sinh(np.linspace(-3, 3.7, count))))
+        cuts = law.isf(beyond)
+        below = np.concatenate([[0], law.limited_mean(cuts) - cuts * beyond, [law.expectation]])
+        weights = -np.diff(np.concatenate([[1], beyond, [0]]))
+        means = np.clip(np.diff(below) / weights, np.append(0, cuts), np.append(cuts, np.inf))
+        return cls(means, weights)
+
+    @classmethod
+    def of_draw(cls, case: BufferCase, stop: str, demand_power: int = 0) -> "Sample":
+        """The demand during a stop, with each weight multiplied by the demand rate to a power."""
+        rate, length = cls.of(case.demand, 100), cls.of(case.machine.stop_time(stop))
+        factor = np.where(rate.values > 0, rate.values, np.inf if demand_power else 1)
+        values, index = np.unique(np.outer(rate.values, length.values), return_inverse=True)
+        products = np.outer(rate.weights * factor**demand_power, length.weights)
+        weights = np.bincount(index.ravel(), products.ravel())
+        return cls(values[weights > 0], weights[weights > 0])
+
+    def _slices(self, cuts: Sequence[float], most: int) -> Iterator[tuple[float, ...]]:
+        """Weight, mean, standard deviation and skewness between quantiles; or of each value."""
+        if len(self.values) <= most:
+            index = np.arange(len(self.values))
+        else:
+            middles = (np.cumsum(self.weights) - self.weights / 2) / self.weights.sum()
+            index = np.searchsorted(cuts, middles)
+        for each in np.unique(index):
+            values, weights = self.values[index == each], self.weights[index == each]
+            mean = np.average(values, weights=weights)
+            sd, skew = np.average((values - mean) ** 2, weights=weights) ** 0.5, 0.0
+            if sd > 1e-9 * mean:
+                skew = np.average(((values - mean) / sd) ** 3, weights=weights)
+            yield float(weights.sum()), float(mean), float(sd * (sd > 1e-9 * mean)), float(skew)
+
+    def points(self, cuts: Sequence[float]) -> list[tuple[float, float]]:
+        """Weights and values: two between quantiles, which keep the first three moments there."""
+        found = []
+        for weight, mean, sd, skew in self._slices(cuts, 2 * len(cuts) + 2):
+            pair = gauss_pair(skew) if sd else [(1.0, 0.0)]
+            found += [(weight * share, max(mean + sd * offset, 0.0)) for share, offset in pair]
+        return found
+
+    def boxes(self, cuts: Sequence[float]) -> list[tuple[float, float, float]]:
+        """Weights, centres and half-widths of uniform laws: one between quantiles."""
+        slices = self._slices(cuts, 2 * len(cuts))
+        return [(weight, mean, math.sqrt(3) * sd) for weight, mean, sd, _ in slices]
+
+
+def gauss_pair(skew: float) -> list[tuple[float, float]]:
+    """The two weights and points with mean 0, variance 1 and the given skewness."""
+    root = (1 + skew * skew / 4) ** 0.5
+    tilt = skew / (4 * root)
+    return [(0.5 + tilt, skew / 2 - root), (0.5 - tilt, skew / 2 + root)]

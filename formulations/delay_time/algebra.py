@@ -1,0 +1,118 @@
+"""The law of the onset as Pyomo expressions, in the operators that every NL reader knows."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...data.laws import Array, Exponential, Gamma, Law, Lognormal, Uniform, Weibull
+from .pieces import Pieces, fit
+
+_TINY = 1e-40
+"""Added to an age, so that an empty cell at age 0 has a finite density."""
+
+
+def positive_part(x: Any) -> Any:
+    return 0.5 * (x + abs(x))
+
+
+def at_least(x: Any, floor: Any) -> Any:
+    """max(x, floor), which is exactly `floor` below it."""
+    return floor + positive_part(x - floor)
+
+
+def at_most(x: Any, ceiling: Any) -> Any:
+    """min(x, ceiling), which is exactly `ceiling` above it."""
+    return ceiling - positive_part(ceiling - x)
+
+
+def horner(coefficients: Sequence[float], z: Any) -> Any:
+    """The polynomial with these coefficients, from the constant up."""
+    value: Any = 0.0
+    for coefficient in reversed(coefficients):
+        if not isinstance(value, float) or value or abs(coefficient) > 1e-13:
+            value = value * z + coefficient
+    return value
+
+
+class Onset:
+    """Functions of an age, which may be a Pyomo expression. Ages are at most `latest`."""
+
+    def __init__(self, law: Law, latest: float) -> None:
+        self.law = law
+        top = float(law.isf(1e-200))
+        self._top = top if top < latest else None
+
+    def within(self, age: Any) -> Any:
+        """The nearest age at which a defect can begin."""
+        if isinstance(self.law, Uniform):
+            return at_least(at_most(age, self.law.high), self.law.low)
+        return age if self._top is None else age - positive_part(age - self._top)
+
+    def density(self, age: Any) -> Any:
+        """The density at an age that is `within` the law's range."""
+        law = self.law
+        if isinstance(law, Uniform):
+            return 1 / (law.high - law.low)
+        if isinstance(law, Lognormal):
+            mu, sigma = law.mu_sigma
+            score = pyo.log(age * math.exp(-mu) + _TINY) / sigma + sigma
+            constant = sigma**2 / 2 - mu - math.log(sigma * math.sqrt(2 * math.pi))
+            return pyo.exp(constant - 0.5 * score**2)
+        if isinstance(law, Gamma):
+            x = age / law.scale + _TINY
+            constant = math.lgamma(law.shape) + math.log(law.scale)
+            return pyo.exp((law.shape - 1) * pyo.log(x) - x - constant)
+        assert isinstance(law, Weibull | Exponential)
+        shape, scale = law.shape_scale
+        if shape == 1:
+            return pyo.exp(age * (-1 / scale)) / scale
+        x = age / scale + _TINY
+        return shape / scale * x ** (shape - 1) * pyo.exp(-(x**shape))
+
+    def survival(self, age: Any) -> Any:
+        """P(T > age)."""
+        law = self.law
+        if isinstance(law, Uniform):
+            return (law.high - self.within(age)) / (law.high - law.low)
+        if isinstance(law, Weibull | Exponential):
+            shape, scale = law.shape_scale
+            return pyo.exp(-((self.within(age) / scale) ** shape))
+        return self._expression(self._survival, age)
+
+    def partial_mean(self, age: Any) -> Any:
+        """E[T; T ≤ age]."""
+        law = self.law
+        if isinstance(law, Uniform):
+            return (self.within(age) ** 2 - law.low**2) / (2 * (law.high - law.low))
+        return law.expectation * self._expression(self._partial_mean, age)
+
+    @cached_property
+    def _survival(self) -> Pieces:
+        return self._fitted(self.law.sf)
+
+    @cached_property
+    def _partial_mean(self) -> Pieces:
+        law = self.law
+        return self._fitted(lambda t: (law.limited_mean(t) - t * law.sf(t)) / law.expectation)
+
+    def _fitted(self, function: Callable[[Array], Array]) -> Pieces:
+        """A function that NL cannot state, as polynomials in the logarithm of the age."""
+        law = self.law
+        ends = np.maximum([law.ppf(1e-10), law.ppf(0.5), law.isf(1e-14)], 1e-200)
+        knots = np.unique(np.log(ends / law.expectation))
+        return fit(lambda x: function(law.expectation * np.exp(x))[None], knots, 11, lambda _: 1e-8)
+
+    def _expression(self, pieces: Pieces, age: Any) -> Any:
+        """The value at the first edge, plus each piece's rise up to the age."""
+        x = pyo.log(age / self.law.expectation)
+        at_starts = pieces(pieces.edges[:-1])[0]
+        total = -float(at_starts[1:].sum())
+        for piece in range(len(pieces)):
+            low, high = pieces.edges[piece : piece + 2].tolist()
+            z = (abs(x - low) - abs(x - high)) / (high - low)
+            total = total + horner(pieces.coefficients[:, 0, piece].tolist(), z)
+        return total

@@ -1,0 +1,1 @@
+"""Exact evaluation, enumeration and dynamic programming for inspection-plan."""
