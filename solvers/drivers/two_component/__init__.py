@@ -29,9 +29,6 @@ class TwoComponentDriver(Driver[TwoComponentCase]):
             return ("periodic",)
         return ("calendar", "big-m") if len(case.calendar_times) <= MAX_FLOW_STEPS else ("big-m",)
 
-    def default_formulation(self, case: TwoComponentCase) -> str:
-        return self.formulations_for(case)[0]
-
     def build(self, case: TwoComponentCase, formulation: str) -> "ConcreteModel":
         if formulation not in (fitting := self.formulations_for(case)):
             cause = f"schedule = '{case.schedule}'"

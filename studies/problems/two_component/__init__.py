@@ -1,0 +1,1 @@
+"""The two-component problem in words, in a picture, against its paper, and as random cases."""
