@@ -1,0 +1,1 @@
+"""The buffer problem in words, in a picture, against its paper, and as random cases."""
