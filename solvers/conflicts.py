@@ -91,11 +91,15 @@ def restrictions(case: Case, model: "ConcreteModel", edits: Edits) -> dict[str, 
     origin = origin_of(model)
     built = origin.built_bounds(edits.variables) if origin else []
     for variable, bounds in zip(edits.variables, built, strict=False):
-        name = f"the bounds of {variable.name}"
-        if variable.fixed:
-            name = f"{variable.name} fixed at {variable.value:g}"
-        found[name] = partial(_freed, variable, bounds)
+        found[change_name(variable)] = partial(_freed, variable, bounds)
     return found
+
+
+def change_name(variable: Any) -> str:
+    """How a message names a variable that the user fixed or bounded."""
+    if variable.fixed:
+        return f"{variable.name} fixed at {variable.value:g}"
+    return f"the bounds of {variable.name}"
 
 
 def is_feasible(model: "ConcreteModel", settings: Settings) -> bool | None:

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 MAX_RUNS = 100_000_000
+PROVED_GAP = 1e-4
+"""The widest gap at which a result is called optimal."""
 
 
 def build(case: Source, formulation: str | None = None) -> "ConcreteModel":
@@ -88,7 +90,7 @@ def solve(
             result = driver.solve_case(case, settings)
         else:
             result = driver.solve_model(case, model, edits, settings)
-    result = _completed(result, case, str(solver), clock.elapsed)
+    result = _without_loose_proof(_completed(result, case, str(solver), clock.elapsed), settings)
     if model is not None:
         result = replace(result, seconds=result.seconds | {"build": built_in})
     if verify and not clock.interrupted:
@@ -187,6 +189,15 @@ def _completed(result: Result, case: Case, solver: str, seconds: float) -> Resul
         solver=ours | result.solver,
         seconds=result.seconds | {"build": building, "solve": max(seconds - building, 0.0)},
     )
+
+
+def _without_loose_proof(result: Result, settings: Settings) -> Result:
+    """A solver calls optimal whatever is within the gap that the user allows it."""
+    loosened = settings.gap is not None or settings.options
+    if loosened and result.status == "optimal" and (result.gap or 0.0) > PROVED_GAP:
+        said = [result.message, "stopped within the gap that was allowed"]
+        return replace(result, status="feasible", message="; ".join(filter(None, said)))
+    return result
 
 
 def _solve_foreign(model: "ConcreteModel", settings: Settings) -> Result:

@@ -43,6 +43,8 @@ def evidence(result: Result) -> list[tuple[str, str]]:
     else:
         who = f"{solver['name']}, a reference that uses no Pyomo model"
     lines = [("Solver", who), ("Status", _status(result))]
+    if "note" in solver:
+        lines.append(("Note", solver["note"]))
     if result.model_objective is not None:
         lines.append(("Model", f"its own objective is {number(result.model_objective, 8)}"))
     counts = [

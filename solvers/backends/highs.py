@@ -1,7 +1,7 @@
 """HiGHS, through highspy. The model goes over as matrices, which is the fastest way."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ def solve(
     *,
     warm_start: bool = False,
     tuning: Mapping[str, Any] | None = None,
+    compiler: Callable[[pyo.ConcreteModel], LinearProgram] = compile_linear,
 ) -> Outcome:
     """Solve a linear model, and load the solution if there is one."""
     highs = configured(settings, tuning)
@@ -35,7 +36,7 @@ def solve(
     if cause := structure.fixed_outside_bounds(model):
         return replace(blank, message=cause)
     try:
-        program = compile_linear(model)
+        program = compiler(model)
     except InfeasibleConstraintException as error:
         return replace(blank, message=str(error))
     if not program.variables:

@@ -34,6 +34,12 @@ Flows = dict[Visit, dict[Move, Array]]
 """At each visit, the probability of a state and a demand and then of each move."""
 
 
+def counted_to(case: InspectionPlanCase) -> int:
+    """How far a model counts inspections: in an adaptive schedule, to one past their cap."""
+    cap = case.limits.max_inspections or 0
+    return cap + 1 if case.schedule == "adaptive" and 0 < cap < case.periods else 1
+
+
 def last_number(strategy: Strategy) -> int:
     """The number at which a strategy stops counting its inspections."""
     return max(visit.number for visit in strategy)
@@ -55,7 +61,9 @@ def in_use(strategy: Strategy, periods: int) -> Strategy:
     for visit in sorted(strategy):
         if visit in wanted:
             kept[visit] = {move: share for move, share in strategy[visit].items() if share.any()}
-            wanted |= {next_visit(visit, move, last) for move in kept[visit] if move.until <= periods}
+            wanted |= {
+                next_visit(visit, move, last) for move in kept[visit] if move.until <= periods
+            }
     return kept
 
 
@@ -115,12 +123,17 @@ def from_policy(case: InspectionPlanCase, policy: Policy) -> tuple[Strategy, dic
                 fixed = draws[0][0].until if policy.inspections else None
                 total = sum(draw.probability for draw in rule.lottery)
                 draws = [
-                    (Move(fixed or draw.next_inspection or end, draw.period), draw.probability / total)
+                    (
+                        Move(fixed or draw.next_inspection or end, draw.period),
+                        draw.probability / total,
+                    )
                     for draw in rule.lottery
                 ]
             for move, chance in draws:
                 if not visit.period < move.until <= end:
-                    raise InputError(f"{key}: the next inspection must be later, within the horizon")
+                    raise InputError(
+                        f"{key}: the next inspection must be later, within the horizon"
+                    )
                 if move.pm is not None and not visit.period <= move.pm < move.until:
                     raise InputError(
                         f"{key}.period: must be from {visit.period} to {move.until - 1}, before "

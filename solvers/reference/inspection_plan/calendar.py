@@ -54,6 +54,10 @@ class Calendar:
     def periods(self) -> int:
         return len(self.usable) - 1
 
+    @property
+    def longest(self) -> int:
+        return self.usable.shape[1] - 1
+
     def lengths(self, period: int) -> np.ndarray:
         """The lengths that the gap after an inspection in `period` may have."""
         return np.flatnonzero(self.usable[period])

@@ -1,0 +1,86 @@
+"""A policy's evaluation as a result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....data.errors import InputError
+from ....data.problems.inspection_plan.case import InspectionPlanCase
+from ....data.problems.inspection_plan.strategy import to_policy
+from ....data.result import Result, Status
+from ...conflicts import conflict_message
+from ...reference.inspection_plan.calendar import Calendar
+from ...reference.inspection_plan.evaluation import Evaluation
+from ...reference.inspection_plan.process import Process
+from ...reference.inspection_plan.rules import best_rule
+
+_LOTTERY = "the best rule is a lottery: after some findings, the action is drawn at random"
+
+
+def found(
+    process: Process,
+    evaluation: Evaluation,
+    status: Status,
+    *,
+    adaptive: bool | None = None,
+    message: str | None = None,
+    warnings: Sequence[str] = (),
+    **fields: Any,
+) -> Result:
+    """The result that holds a policy. It is adaptive if the case is, unless `adaptive` says."""
+    case = process.case
+    adaptive = case.schedule == "adaptive" if adaptive is None else adaptive
+    policy = to_policy(case, evaluation.strategy, adaptive)
+    drawn = any("lottery" in rule for rule in policy["maintenance"])
+    if drawn and "solver" in fields:
+        message = "; ".join(filter(None, [message, _LOTTERY]))
+    every = _inspecting_every_period(process)
+    metrics = {
+        "expected_inspections": (
+            evaluation.inspected.sum() if adaptive else len(evaluation.strategy)
+        ),
+        "expected_maintenances": evaluation.maintained.sum(),
+        "every_period_cost": every,
+        "saving": None if every is None else every - evaluation.total,
+        "lottery": drawn,
+        "inspection_probability": np.round(evaluation.inspected, 15),
+        "maintenance_probability": evaluation.maintained,
+    }
+    return Result(
+        problem=case.problem,
+        status=status,
+        objective=evaluation.total,
+        policy=policy,
+        costs=evaluation.costs,
+        metrics=metrics,
+        message=message,
+        warnings=[*case_warnings(case), *warnings],
+        **fields,
+    )
+
+
+def _inspecting_every_period(process: Process) -> float | None:
+    """Its cost under the best rule within the limits on PM, unless that rule is too long."""
+    case = process.case
+    limits = case.limits.only(["no_maintenance", "max_maintenance_spend"])
+    calendar = Calendar.of(case, limits.model_copy(update={"max_gap": 1}))
+    try:
+        return best_rule(process, calendar, range(1, case.periods + 1)).total
+    except InputError:
+        return None
+
+
+def infeasible(case: InspectionPlanCase, names: list[str]) -> Result:
+    """The result for restrictions that leave no plan."""
+    message = f"{conflict_message(names)} (period 1 is always inspected)"
+    result = Result(problem=case.problem, status="infeasible", conflicts=names, message=message)
+    return replace(result, warnings=case_warnings(case))
+
+
+def case_warnings(case: InspectionPlanCase) -> list[str]:
+    """What a case says to no effect."""
+    if case.demand is None and case.initial_demand is not None:
+        return ["initial_demand is ignored, since the case has no [demand]"]
+    return []

@@ -1,0 +1,83 @@
+"""How large a model would be, known before it is built, and which gaps it gets."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ....data.errors import InputError
+from ....data.problems.inspection_plan.case import InspectionPlanCase
+from ....data.problems.inspection_plan.strategy import counted_to
+
+MAX_VARIABLES = 1_500_000
+MAX_COEFFICIENTS = 16_000_000
+WHOLE = 40_000
+"""Up to this many variables, a model also holds the gaps that `max_gap` rules out."""
+SMALL = 2_000
+"""Up to this many variables, no gap is ruled out by a bound."""
+
+Gaps = Mapping[int, Sequence[int]]
+
+
+def _size(
+    case: InspectionPlanCase, formulation: str, lengths: Mapping[int, int], layers: int
+) -> tuple[int, int]:
+    """About how many variables and coefficients a model has, from its gaps' count by length."""
+    states, findings = case.states, case.states * len(case.demands)
+    gaps = sum(lengths.values())
+    actions = sum(count * (length + 1) for length, count in lengths.items())
+    if case.schedule == "adaptive":
+        variables = layers * (states * actions + case.periods * findings)
+        return variables, variables * (states + 4)
+    if formulation == "age-flow":
+        variables = (states + 1) * actions + gaps * states + case.periods * findings
+        return variables, 6 * variables + gaps * states**2
+    return findings * actions, findings * actions * (states + 4) * (
+        1 if formulation == "flow" else 6
+    )
+
+
+def _all_lengths(periods: int, longest: int | None) -> dict[int, int]:
+    return {n: periods - n + 1 for n in range(1, min(longest or periods, periods) + 1)}
+
+
+def _check(case: InspectionPlanCase, formulation: str, size: tuple[int, int]) -> None:
+    if size[0] > MAX_VARIABLES or size[1] > MAX_COEFFICIENTS:
+        raise InputError(
+            f"{case.source}: the {formulation} model is too large to build: it would have about "
+            f"{size[0]:,} variables and {size[1]:,} coefficients, and the limits are "
+            f"{MAX_VARIABLES:,} and {MAX_COEFFICIENTS:,}. Set or lower limits.max_gap, or use "
+            "the solver dp."
+        )
+
+
+def check_case(case: InspectionPlanCase, formulation: str, layers: int = 1) -> None:
+    """Refuse a case whose model is too large, with `layers` copies if it counts inspections."""
+    lengths = _all_lengths(case.periods, case.limits.max_gap)
+    _check(case, formulation, _size(case, formulation, lengths, layers))
+
+
+def check_gaps(case: InspectionPlanCase, formulation: str, gaps: Gaps) -> None:
+    """Refuse a model of these gaps if it is too large."""
+    lengths = Counter(u - t for t, us in gaps.items() for u in us)
+    _check(case, formulation, _size(case, formulation, lengths, counted_to(case)))
+
+
+def is_small(case: InspectionPlanCase, formulation: str) -> bool:
+    """Whether ruling out gaps would save nothing that a user could notice."""
+    lengths = _all_lengths(case.periods, case.limits.max_gap)
+    return _size(case, formulation, lengths, counted_to(case))[0] <= SMALL
+
+
+def gaps_to_build(case: InspectionPlanCase, formulation: str) -> Gaps:
+    """The gaps of the model that a user receives."""
+    periods, layers = case.periods, counted_to(case)
+    check_case(case, formulation, layers)
+    whole = _size(case, formulation, _all_lengths(periods, None), layers)[0] <= WHOLE
+    longest = periods if whole else case.limits.max_gap or periods
+    return {t: range(t + 1, min(t + longest, periods + 1) + 1) for t in range(1, periods + 1)}
+
+
+def gaps_in(usable: np.ndarray) -> Gaps:
+    """The gaps of a table by period and length."""
+    return {t: (t + np.flatnonzero(row)).tolist() for t, row in enumerate(usable) if row.any()}
