@@ -118,7 +118,7 @@ def _show(result: Result, as_json: bool) -> None:
         for table in (*summary.tables, cost_table(result, summary.cost_label)):
             print_table(table)
         for note in (*summary.notes, *filter(None, [result.message])):
-            say(f"\n{note[:1].upper()}{note[1:]}")
+            say(f"\n{note[:1].upper()}{note[1:]}{'' if note.endswith('.') else '.'}")
     else:
         verdict = "The case is infeasible" if result.status == "infeasible" else "No policy found"
         say(f"{verdict}: {result.message}", "bold")

@@ -71,7 +71,7 @@ def _compare(
             passed = passed and ours <= theirs + slack + abs(ours - result.bound)
     elif result.status != "feasible":
         passed = passed and ours <= theirs + slack
-    if reference.message:
+    if reference.message and reference.status != "optimal":
         detail += f" ({reference.message})"
     return check(name, passed, detail, objective=theirs)
 
@@ -86,10 +86,11 @@ def check_simulation(driver: "Driver[Any]", case: Case, result: Result) -> dict[
         return check("simulation", None, simulated.message or "the cost is not finite")
     error_size = ((simulated.std_error or 0.0) ** 2 + (result.std_error or 0.0) ** 2) ** 0.5
     slack = STANDARD_ERRORS * error_size + driver.tolerance * abs(result.objective)
+    rounded = float(f"{error_size:.2g}")
     return check(
         "simulation",
         abs(simulated.objective - result.objective) <= slack,
-        f"it gives {simulated.objective:.6g}, with a standard error of {error_size:.2g}",
+        f"it gives {simulated.objective:.6g}, with a standard error of {rounded:g}",
         objective=simulated.objective,
         std_error=simulated.std_error,
     )

@@ -171,10 +171,7 @@ def read_outcome(highs: highspy.Highs, program: LinearProgram, settings: Setting
         version=highs.version(),
         nodes=max(info.mip_node_count, 0) if is_mip else None,
         iterations=max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0),
-        variables=len(program.variables),
-        integers=int(program.integer.sum()),
-        constraints=len(program.constraints),
-        nonzeros=program.matrix.nnz,
+        **program.size,
     )
     if status == _Status.kInfeasible:
         return replace(outcome, status="infeasible", message="HiGHS proved the model infeasible")

@@ -42,6 +42,16 @@ class LinearProgram:
     upper: Array
     integer: np.ndarray
 
+    @property
+    def size(self) -> dict[str, Any]:
+        """The counts that an outcome reports."""
+        return {
+            "variables": len(self.variables),
+            "integers": int(self.integer.sum()),
+            "constraints": len(self.constraints),
+            "nonzeros": self.matrix.nnz,
+        }
+
 
 def objective_scale(cost: Array) -> float:
     """The factor that brings these objective coefficients to a moderate size."""

@@ -13,17 +13,16 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
-from pyomo.repn import generate_standard_repn
 
 from ...data.errors import InputError, unknown
 from ..settings import DEFAULT_GAP, Settings
 from . import structure
-from .matrix import objective_scale
+from .matrix import compile_linear
 from .outcome import Outcome
 
 _PYOMO_NAMES = {
@@ -53,9 +52,16 @@ def solve(model: pyo.ConcreteModel, settings: Settings) -> Outcome:
     outcome = Outcome(status="no_solution", name=name, version="")
     if cause := structure.fixed_outside_bounds(model):
         return replace(outcome, status="infeasible", message=cause)
+    scale = 1.0
+    if linear:
+        try:
+            program = compile_linear(model)
+        except InfeasibleConstraintException as error:
+            return replace(outcome, status="infeasible", message=str(error))
+        outcome, scale = replace(outcome, **program.size), abs(program.cost_scale)
     through = _modern if pyomo_name in ModernFactory else _legacy
     try:
-        with _scaled_objective(model, linear) as scale, LoggingIntercept(level=logging.ERROR):
+        with _scaled_objective(model, scale), LoggingIntercept(level=logging.ERROR):
             outcome = through(model, pyomo_name, settings, outcome)
     except InputError:
         raise
@@ -74,14 +80,12 @@ def solve(model: pyo.ConcreteModel, settings: Settings) -> Outcome:
 
 
 @contextmanager
-def _scaled_objective(model: pyo.ConcreteModel, linear: bool) -> Iterator[float]:
+def _scaled_objective(model: pyo.ConcreteModel, scale: float) -> Iterator[None]:
     objective = structure.objective_of(model)
-    original, scale = objective.expr, 1.0
-    if linear:
-        scale = objective_scale(np.array(generate_standard_repn(original).linear_coefs, float))
-        objective.expr = scale * original
+    original = objective.expr
+    objective.expr = scale * original
     try:
-        yield scale
+        yield
     finally:
         objective.expr = original
 

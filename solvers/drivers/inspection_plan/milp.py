@@ -127,6 +127,11 @@ class _Solve:
     def _cost_is_the_objective(self) -> bool:
         return self.intact and not self.loaded.edits.objective
 
+    @property
+    def _dust(self) -> float:
+        """A cost that is rounding, beside the largest in the case."""
+        return 1e-12 * float(self.process.inspection_period()[0].max())
+
     def _widening(self, known: Presolve, start: Evaluation | None) -> Outcome:
         """Solve on the most promising gaps, and on more until the rest cannot be better."""
         model, settings = self.loaded.model, self.settings
@@ -197,6 +202,12 @@ class _Solve:
         if self.notes:
             solver["note"] = "; ".join(self.notes)
         status, message = outcome.status, outcome.message
+        if self._cost_is_the_objective and outcome.found:
+            reached = outcome.objective or 0.0
+            if abs(best.total - reached) > 1e-6 * max(best.total, reached) + self._dust:
+                fields["model_objective"] = reached
+                if status == "optimal" and best.total > reached:
+                    status, message = "feasible", "the solver's rounding hides some of the cost"
         if not outcome.found:
             status, message = "feasible", (message or "").removesuffix(_NOTHING_FOUND)
         return results.found(self.process, best, status, message=message, solver=solver, **fields)

@@ -64,7 +64,7 @@ class Calendar:
 
     @cached_property
     def fewest_from(self) -> np.ndarray:
-        """The fewest inspections from one in each period to the end; infinite if there is no way."""
+        """The fewest inspections from one in each period to the end; infinite if none fit."""
         fewest = np.full(self.periods + 2, np.inf)
         fewest[-1] = 0
         for period in range(self.periods, 0, -1):

@@ -1,0 +1,1 @@
+"""What the studies and the command line show of inspection-plan."""
