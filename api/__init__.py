@@ -13,33 +13,51 @@ if TYPE_CHECKING:
     from .data.result import Result
     from .data.schema import Case
     from .solvers.operations import build, evaluate, export, simulate, solve
+    from .studies.comparison import compare
     from .studies.fitting import fit, fit_states
+    from .studies.generation import generate
+    from .studies.plots import plot
+    from .studies.reports import report
+    from .studies.reproduction import reproduce
+    from .studies.sweeps import sweep
 
 _HOMES = {
     "Case": "data.schema",
     "InputError": "data.errors",
     "Result": "data.result",
     "build": "solvers.operations",
+    "compare": "studies.comparison",
     "evaluate": "solvers.operations",
     "export": "solvers.operations",
     "fit": "studies.fitting",
     "fit_states": "studies.fitting",
+    "generate": "studies.generation",
     "load": "data.loading",
+    "plot": "studies.plots",
+    "report": "studies.reports",
+    "reproduce": "studies.reproduction",
     "simulate": "solvers.operations",
     "solve": "solvers.operations",
+    "sweep": "studies.sweeps",
 }
 __all__ = [
     "Case",
     "InputError",
     "Result",
     "build",
+    "compare",
     "evaluate",
     "export",
     "fit",
     "fit_states",
+    "generate",
     "load",
+    "plot",
+    "report",
+    "reproduce",
     "simulate",
     "solve",
+    "sweep",
 ]
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..data.errors import InputError
-from . import catalog, fit, solving
+from . import catalog, fit, generate, solving, studies
 from .console import warn
 
 app = typer.Typer(
@@ -25,10 +25,14 @@ for command in (
     solving.evaluate,
     solving.simulate,
     solving.export,
+    studies.compare,
+    studies.sweep,
+    generate.generate,
+    studies.reproduce,
     fit.fit,
     catalog.solvers,
 ):
-    app.command()(command)
+    app.command(cls=studies.CommandWithLists if command is studies.compare else None)(command)
 
 
 def _print_version(asked: bool) -> None:

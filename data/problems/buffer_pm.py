@@ -15,6 +15,8 @@ STOPS = ("preventive", "corrective")
 COST_KINDS = (*STOPS, "holding", "shortage", "backlog")
 SCENARIOS = ("buffer_full", "buffer_partial", "in_backlog")
 DECISIONS = ("pm_age", "build_age", "buffer")
+STABILITY_MARGIN = 1e-4
+"""The share by which capacity must exceed mean demand."""
 
 
 class Machine(Section):

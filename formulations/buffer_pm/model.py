@@ -4,13 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ...data.problems.buffer_pm import COST_KINDS, STOPS, BufferCase
+from ...data.problems.buffer_pm import COST_KINDS, STABILITY_MARGIN, STOPS, BufferCase
 from .life import add_failures, add_life, oldest_age
 from .outcomes import Units
 from .stock import add_stock
-
-STABILITY_MARGIN = 1e-4
-"""The share by which capacity must exceed mean demand."""
 
 
 def build(case: BufferCase) -> pyo.ConcreteModel:

@@ -117,7 +117,7 @@ def _runs(model: pyo.ConcreteModel, case: BufferCase, units: Units, stop: str) -
         cuts, lengths = _DEMAND_BEFORE_PM, [(model.chance[stop], model.pm_age)]
     else:
         cuts = _DEMAND_BEFORE_FAILURE
-        lengths = [(model.failure_chance[k], units.age * model.failure_age[k]) for k in model.FAILURES]
+        lengths = [(model.failure_chance[k], model.failure_age[k]) for k in model.FAILURES]
     for weight, demand in Sample.of(case.demand).points(cuts):
         surplus = case.machine.max_rate - demand
         idle = surplus * model.build_age

@@ -41,7 +41,7 @@ class BufferDriver(Driver[BufferCase]):
         curve = AvailabilityCurve(case.machine)
         intervals = curve.reaching(required_availability(case))
         if not intervals:
-            return results.out_of_reach(case, curve)
+            return results.out_of_reach(case, curve, case.limits.min_availability)
         best, count = enumerate_policies(case, intervals, settings)
         return replace(
             results.priced(case, best, curve),

@@ -2,15 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pyomo.environ as pyo
 
+from ...backends import structure
 from ...backends.ipopt import Program
 from ...backends.outcome import Outcome
+from ...edits import Edits
 from ...reference.buffer_pm.availability import Interval
 from ...reference.buffer_pm.enumeration import Point
-from ...settings import Settings
-from .region import Box, Region, bounded
+from ...settings import Clock, Settings
+from .region import Box, Region
+from .rules import bounded, scaled, slack, value_of
 from .starts import Start
 
 _TUNING = {
@@ -26,9 +30,11 @@ _TUNING = {
     # Far from their balance the stock's weights mean nothing, and can make any cost look low.
     "theta_max_fact": 0.05,
 }
+_FINISH = {"mu_init": 1e-6, "bound_push": 1e-6, "bound_frac": 1e-6, "tol": 1e-10}
+_UNFINISHED = "Ipopt stopped short of a local optimum"
 _MOVES = 12
-_BLUNT = 30
-"""The first solves round the corners this many times more than the model does."""
+_BLUNTNESS = (30, 1)
+"""The stages round the corners so many times more than the model does."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Optimum:
     point: Point
     outcome: Outcome
     values: list[float | None]
-    duals: list[tuple[object, float]]
+    duals: list[tuple[Any, float]]
 
 
 class Descent:
@@ -49,9 +55,17 @@ class Descent:
     the solution lies inside it.
     """
 
-    def __init__(self, model: pyo.ConcreteModel, region: Region, settings: Settings) -> None:
+    def __init__(
+        self, model: pyo.ConcreteModel, region: Region, edits: Edits, settings: Settings
+    ) -> None:
         self._model, self._region, self._settings = model, region, settings
-        self._program = Program(model)
+        added = [each for each in edits.constraints if each.active]
+        with scaled(model, added):
+            self._program = Program(model)
+        own = ("min_availability", "max_buffer", "keeps_up", "build_before_pm")
+        limits = [each for name in own if (each := model.component(name)) is not None]
+        # An equation of the user's may define a variable of their own, and has to stay.
+        self._limits = [each for each in (*limits, *added) if not each.equality]
         self._variables = list(model.component_data_objects(pyo.Var))
         smoothing = model.component("smoothing")
         self._smoothing = [] if smoothing is None or smoothing.fixed else [smoothing]
@@ -61,40 +75,48 @@ class Descent:
 
     def run(self, start: Start, *, boxed: bool = True) -> Optimum | None:
         """The local optimum that `start` leads to, or the last policy reached on the way."""
-        region, point, best = self._region, start.point, None
-        self._set(self._first_values)
-        region.place(point)
-        weight = region.units.money_rate / start.cost if start.cost > 0 else 1.0
-        pinned = [(x, x) for x in region.finite(point)]
-        self._solve(pinned, _BLUNT, {"max_iter": 6}, replace(self._settings, options={}, log=False))
-        for bluntness in (_BLUNT, 1) if self._smoothing else (1,):
-            previous = math.inf
+        point, best, clock = start.point, None, self._settings.clock
+        stages = _BLUNTNESS if self._smoothing else (1,)
+        balanced = self.balance(point, stages[0])
+        if balanced.found and self._region.complete:
+            best = self._snapshot(replace(balanced, status="feasible", message=_UNFINISHED))
+        weight = {"obj_scaling_factor": self._weight()}
+        for bluntness in stages:
+            tuning, previous = weight | (_FINISH if bluntness == 1 else {}), math.inf
             for _ in range(_MOVES):
+                if clock.expired:
+                    break
                 whole = self._whole(start.ages, point)
                 box = self._around(point, whole) if boxed else whole
-                tuning = {"obj_scaling_factor": weight}
-                if bluntness == 1:
-                    tuning |= {"mu_init": 1e-6, "bound_push": 1e-6, "bound_frac": 1e-6}
-                    tuning |= {"tol": 1e-8 if self._smoothing else 1e-11}
                 outcome = self.last = self._solve(box, bluntness, tuning, self._settings)
                 if not outcome.found or outcome.objective is None:
                     break
-                point = Point(*(each.value for each in region.decisions))
-                held = self._held(point, box, whole)
+                point = Point(*(each.value for each in self._region.decisions))
                 stalled = abs(previous - outcome.objective) <= 1e-7 * abs(outcome.objective)
-                previous = outcome.objective
-                if outcome.message is None and (bluntness > 1 or (held and not stalled)):
-                    outcome = replace(outcome, status="feasible", message=self._unfinished())
-                best = self.snapshot(point, outcome)
-                if self._settings.clock.expired:
-                    return best
-                if stalled or not held:
+                moving, previous = self._held(point, box, whole) and not stalled, outcome.objective
+                if outcome.message is None and (bluntness > 1 or moving):
+                    outcome = replace(outcome, status="feasible", message=_UNFINISHED)
+                best = self._snapshot(outcome)
+                if not moving:
                     break
+        if best is not None and best.outcome.status == "feasible" and clock.expired:
+            return replace(best, outcome=replace(best.outcome, message=clock.reason))
         return best
 
-    def _unfinished(self) -> str:
-        clock = self._settings.clock
-        return clock.reason if clock.expired else "Ipopt stopped short of a local optimum"
+    def balance(self, point: Point, bluntness: float = 1) -> Outcome:
+        """Solve for all the variables that follow from a policy. It takes a few Newton steps."""
+        self._set(self._first_values)
+        self._region.place(point)
+        pinned = [(x, x) for x in self._region.finite(point)]
+        quiet = replace(self._settings, options={}, log=False, clock=Clock())
+        with slack(self._limits):
+            return self._solve(pinned, bluntness, {"max_iter": 10, "theta_max_fact": 1e4}, quiet)
+
+    def _weight(self) -> float:
+        """The factor that brings the objective, as Ipopt sees it, to 1 at the present point."""
+        objective = structure.objective_of(self._model)
+        size = abs(value_of(objective.expr)) * self._model.scaling_factor.get(objective, 1.0)
+        return 1 / size if 1e-100 < size < math.inf else 1.0
 
     def _solve(
         self, box: Box, bluntness: float, tuning: dict[str, float], settings: Settings
@@ -107,15 +129,16 @@ class Descent:
 
     def _whole(self, ages: Interval, point: Point) -> Box:
         """All that a descent may search. The model's own limits bind first, so they get duals."""
-        region = self._region
-        if math.isinf(ages[0]):
-            ages = (region.finite(point._replace(pm_age=math.inf)).pm_age,) * 2
+        region, (low, high) = self._region, ages
+        if math.isinf(low):
+            low = high = region.finite(point._replace(pm_age=math.inf)).pm_age
         else:
-            ends = {end for interval in region.intervals for end in interval}
-            ages = ages[0] * (1 - 1e-4 * (ages[0] in ends)), ages[1] * (1 + 1e-4 * (ages[1] in ends))
+            low *= 1 - 1e-4 * (low in region.limit_ends)
+            high *= 1 + 1e-4 * (high in region.limit_ends)
+            low, high = max(low, region.bounds[0][0]), min(high, region.bounds[0][1])
         if not (region.case.stock_matters or region.edited):
-            return [ages, (point.build_age,) * 2, (point.buffer,) * 2]
-        return [ages, *region.box[1:]]
+            return [(low, high), (point.build_age,) * 2, (point.buffer,) * 2]
+        return [(low, high), *region.bounds[1:]]
 
     def _around(self, point: Point, whole: Box) -> Box:
         age, _, buffer = self._region.finite(point)
@@ -128,15 +151,18 @@ class Descent:
         """Whether a side of the box that is no real bound holds the solution back."""
         return any(
             side != real and abs(x - side) <= 2e-3 * x
-            for x, sides, reals in zip(point, box, whole, strict=True)
-            for side, real in zip(sides, reals, strict=True)
+            for x, ends, reals in zip(point, box, whole, strict=True)
+            for side, real in zip(ends, reals, strict=True)
         )
 
-    def snapshot(self, point: Point, outcome: Outcome) -> Optimum:
-        """The solution that the model now holds."""
+    def _snapshot(self, outcome: Outcome) -> Optimum:
         duals = self._model.component("dual")
-        values = [each.value for each in self._variables]
-        return Optimum(point, outcome, values, list(duals.items()) if isinstance(duals, pyo.Suffix) else [])
+        return Optimum(
+            Point(*(each.value for each in self._region.decisions)),
+            outcome,
+            [each.value for each in self._variables],
+            list(duals.items()) if isinstance(duals, pyo.Suffix) else [],
+        )
 
     def load(self, optimum: Optimum) -> None:
         """Put a solution back into the model."""

@@ -1,39 +1,27 @@
 """The policies that a model allows as it stands, as far as that can be told without solving it."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from copy import copy
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables
+from pyomo.repn import generate_standard_repn
 
 from ....data.laws import Array
-from ....data.problems.buffer_pm import DECISIONS, BufferCase
+from ....data.problems.buffer_pm import DECISIONS, STABILITY_MARGIN, BufferCase
 from ....formulations.buffer_pm.life import oldest_age
-from ....formulations.buffer_pm.model import STABILITY_MARGIN
 from ....formulations.buffer_pm.outcomes import Units
 from ...edits import Edits
-from ...reference.buffer_pm.availability import AvailabilityCurve, Interval, mean_run
+from ...reference.buffer_pm.availability import AvailabilityCurve, Interval, mean_run, overlap
 from ...reference.buffer_pm.enumeration import Point
+from .rules import sides, size_of, value_of
 
 Box = list[Interval]
 """Bounds on the PM age, the build age and the buffer."""
-
-
-@contextmanager
-def bounded(variables: Sequence[Any], box: Sequence[Interval]) -> Iterator[None]:
-    """Give variables other bounds for the time of a `with` block."""
-    before = [(each.lower, each.upper) for each in variables]
-    try:
-        for variable, bounds in zip(variables, box, strict=True):
-            if not variable.fixed:
-                variable.bounds = bounds
-        yield
-    finally:
-        for variable, bounds in zip(variables, before, strict=True):
-            variable.bounds = bounds
 
 
 class Region:
@@ -41,6 +29,8 @@ class Region:
 
     A rule is a user's constraint on the decisions and on what follows from the PM age alone, such
     as the availability. Other constraints are left to the solver, and `complete` is then false.
+    `bounds` are those of the variables, and `box` is what the constraints leave of them.
+    `limit_ends` are the PM ages at which a constraint of the model starts to bind.
     """
 
     def __init__(
@@ -60,39 +50,50 @@ class Region:
         needed = case.needed_availability * (1 + STABILITY_MARGIN)
         if not (in_force("keeps_up") or case.stock_matters):
             needed = 0.0
-        self.intervals = curve.reaching(max(self.floor or 0.0, needed))
+        self.least_availability = max(self.floor or 0.0, needed)
+        self.intervals = curve.reaching(self.least_availability)
         self._ordered = in_force("build_before_pm")
-        self.box: Box = [_bounds(each) for each in self.decisions]
+        self.bounds: Box = [_bounds(each) for each in self.decisions]
+        self.box = list(self.bounds)
         if in_force("max_buffer") and case.limits.max_buffer is not None:
             self.box[2] = self.box[2][0], min(self.box[2][1], case.limits.max_buffer)
         if self._ordered:
             self.box[0] = max(self.box[0][0], self.box[1][0]), self.box[0][1]
 
-        known = {id(each) for each in (*self.decisions, *self._totals)}
-        self._rules, self.complete = [], True
+        self._rules: list[tuple[Any, float]] = []
+        self.complete = all(_among([each], self.decisions) for each in edits.variables)
         for constraint in edits.constraints:
-            free = list(identify_variables(constraint.body, include_fixed=False))
-            if not constraint.active:
-                continue
-            if {id(each) for each in free} <= known:
-                self._rules.append(constraint)
-                self._narrow_box(constraint, free)
-            else:
-                self.complete = False
-        if any(id(each) not in known for each in edits.variables):
+            if constraint.active:
+                self._take(constraint, size_of(model, constraint), curve)
+        self.limit_ends = {end for interval in (*self.intervals, self.box[0]) for end in interval}
+
+    def _take(self, rule: Any, size: float, curve: AvailabilityCurve) -> None:
+        """Take a user's constraint as bounds or as intervals of PM age, where it amounts to that."""
+        free = list(identify_variables(rule.body, include_fixed=False))
+        if not _among(free, [*self.decisions, *self._totals]):
             self.complete = False
-
-    def _narrow_box(self, rule: Any, free: list[Any]) -> None:
-        """Take a linear rule on one decision as its bound."""
-        from pyomo.repn import generate_standard_repn
-
+            return
+        self._rules.append((rule, size))
         for i, decision in enumerate(self.decisions):
-            if len(free) == 1 and free[0] is decision:
+            if _among(free, [decision]) and rule.body.polynomial_degree() == 1:
                 form = generate_standard_repn(rule.body, quadratic=False)
-                if form.is_linear() and form.linear_coefs:
-                    sides = (_or(rule.lb, -math.inf), _or(rule.ub, math.inf))
-                    low, high = sorted((x - form.constant) / form.linear_coefs[0] for x in sides)
-                    self.box[i] = max(self.box[i][0], low), min(self.box[i][1], high)
+                if form.linear_coefs:
+                    ends = [(x - form.constant) / form.linear_coefs[0] for x in sides(rule)]
+                    self.box[i] = max(self.box[i][0], min(ends)), min(self.box[i][1], max(ends))
+                    return
+        if _among(free, [self.decisions[0], *self._totals]):
+
+            def holds(side: int, age: float) -> bool:
+                return bool(self._slacks(Point(age, 0, 0))[side] >= -1e-9)
+
+            for side in (-2, -1):
+                self.intervals = overlap(self.intervals, curve.where(partial(holds, side)))
+
+    def within(self, intervals: list[Interval]) -> "Region":
+        """The part of this region whose PM ages lie in `intervals`."""
+        part = copy(self)
+        part.intervals = overlap(self.intervals, intervals)
+        return part
 
     def ranges(self) -> list[Interval]:
         """The ranges of PM age to search one by one. Never is the range from and to infinity."""
@@ -103,8 +104,7 @@ class Region:
         for low, high in self.intervals:
             # The cost has a corner at each end of a uniform life.
             corners = [x for x in {life.support[0], self.oldest} if low < x < high]
-            ends = [low, *sorted(corners), high]
-            for first, last in zip(ends, ends[1:], strict=False):
+            for first, last in pairwise([low, *sorted(corners), high]):
                 first, last = max(first, least), min(last, most)
                 if first <= last * (1 + 1e-9):
                     found.append((first, max(first, last)))
@@ -146,18 +146,10 @@ class Region:
         """By how much each side of each rule holds, relative to its size. Negative is broken."""
         self.place(point)
         slacks = []
-        for rule in self._rules:
-            body = pyo.value(rule.body, exception=False)
-            if body is None or isinstance(body, complex):
-                return np.full(2 * len(self._rules), -1e6)
-            size = 1 / self.scale_of(rule)
-            slacks += [min(body - _or(rule.lb, -math.inf), 1e6 * size) / size]
-            slacks += [min(_or(rule.ub, math.inf) - body, 1e6 * size) / size]
-        return np.array(slacks)
-
-    def scale_of(self, rule: Any) -> float:
-        """The factor that brings a rule's terms close to 1, whatever the units."""
-        return 1.0
+        for rule, size in self._rules:
+            body, (low, high) = value_of(rule.body), sides(rule)
+            slacks += [(body - low) / size, (high - body) / size]
+        return np.clip(np.nan_to_num(slacks, nan=-1e6), -1e6, 1e6)
 
     def allows(self, point: Point, tolerance: float = 1e-7) -> bool:
         """Whether the user's rules hold at a policy."""
@@ -184,10 +176,10 @@ class Region:
         return found if self.allows(found, 1e-6) else None
 
 
-def _or(value: float | None, default: float) -> float:
-    return default if value is None else value
+def _among(variables: list[Any], others: list[Any]) -> bool:
+    return {id(each) for each in variables} <= {id(each) for each in others}
 
 
 def _bounds(variable: Any) -> Interval:
-    low, high = _or(variable.lb, 0.0), _or(variable.ub, math.inf)
+    low, high = max(sides(variable)[0], 0.0), sides(variable)[1]
     return (max(low, variable.value), min(high, variable.value)) if variable.fixed else (low, high)

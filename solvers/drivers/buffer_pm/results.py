@@ -3,18 +3,16 @@
 import math
 from typing import Any
 
-from ....data.problems.buffer_pm import STOPS, BufferCase
+from ....data.problems.buffer_pm import STABILITY_MARGIN, STOPS, BufferCase
 from ....data.result import Result
 from ...reference.buffer_pm.availability import AvailabilityCurve, required_availability
-from ...reference.buffer_pm.chain import Chain, LongRun
+from ...reference.buffer_pm.chain import Chain
 from ...reference.buffer_pm.enumeration import Point
 
 
-def priced(
-    case: BufferCase, point: Point, curve: AvailabilityCurve, long_run: LongRun | None = None
-) -> Result:
+def priced(case: BufferCase, point: Point, curve: AvailabilityCurve) -> Result:
     """A policy with its exact cost."""
-    long_run = long_run or Chain(case).long_run(*point)
+    long_run = Chain(case).long_run(*point)
     return described(case, point, curve, long_run.costs, long_run.scenarios)
 
 
@@ -68,13 +66,13 @@ def _too_slow(case: BufferCase, availability: float) -> str:
     )
 
 
-def out_of_reach(case: BufferCase, curve: AvailabilityCurve) -> Result:
+def out_of_reach(case: BufferCase, curve: AvailabilityCurve, floor: float | None) -> Result:
     """The result of a case in which no PM age gives enough availability."""
     age, best = curve.best()
     where = "with no PM" if math.isinf(age) else f"at pm_age {age:.4g}"
-    if 0 < age <= 1e-9 * case.machine.life.expectation:
+    if age == 0:
         where = "as pm_age nears 0"
-    floor, causes, conflicts = case.limits.min_availability, [], []
+    causes, conflicts = [], []
     if floor is not None and floor > best:
         conflicts.append("limits.min_availability")
         causes.append(
@@ -86,7 +84,7 @@ def out_of_reach(case: BufferCase, curve: AvailabilityCurve) -> Result:
         causes.append(
             f"the machine is too slow for its demand: even at its best availability ({where}), "
             f"{_too_slow(case, best)}. machine.max_rate must be above "
-            f"{case.demand.expectation / best * (1 + 1e-4):.5g}"
+            f"{case.demand.expectation / best * (1 + STABILITY_MARGIN):.5g}"
         )
     return Result(
         problem=case.problem,

@@ -24,8 +24,11 @@ class Start(NamedTuple):
     ages: Interval
 
 
-def find_starts(region: Region, clock: Clock, *, just_one: bool = False) -> list[Start]:
-    """The starts worth trying, cheapest first. Once the clock expires, the first will do."""
+def find_starts(region: Region, clock: Clock, *, just_one: bool = False, by_cost: bool = True) -> list[Start]:
+    """The starts worth trying, cheapest first. Once the clock expires, the first will do.
+
+    `by_cost` is false if the model minimises something else, so that a dear start may be good.
+    """
     chain = Chain(region.case, ROUGH)
     known: dict[Point, float] = {}
     starts: list[Start] = []
@@ -50,14 +53,14 @@ def find_starts(region: Region, clock: Clock, *, just_one: bool = False) -> list
         for build in range(costs.shape[1]):
             indices += [(m, build, h) for m, h in local_minima(costs[:, build])[:1]]
         starts += [Start(float(costs[index]), points[index], ages) for index in indices]
-    return _distinct(sorted(starts), region)
+    return _distinct(sorted(starts), region, by_cost and region.complete)
 
 
-def _distinct(starts: list[Start], region: Region) -> list[Start]:
+def _distinct(starts: list[Start], region: Region, by_cost: bool) -> list[Start]:
     kept: list[Start] = []
     for start in starts:
         first_in_range = all(start.ages != other.ages for other in kept)
-        hopeful = start.cost <= _WORTH_TRYING * starts[0].cost or not region.complete
+        hopeful = start.cost <= _WORTH_TRYING * starts[0].cost or not by_cost
         if hopeful and (first_in_range or len(kept) < _MOST):
             if not any(_alike(start, other, region) for other in kept):
                 kept.append(start)

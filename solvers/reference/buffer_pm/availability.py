@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....data.laws import Law
-from ....data.problems.buffer_pm import BufferCase, Machine
+from ....data.laws import Array, Law
+from ....data.problems.buffer_pm import STABILITY_MARGIN, BufferCase, Machine
 
 Interval = tuple[float, float]
 
@@ -62,23 +62,35 @@ class AvailabilityCurve:
         return availability(self._machine, pm_age)
 
     def best(self) -> tuple[float, float]:
-        """The PM age with the highest availability, and that availability."""
+        """The PM age with the highest availability, which may be 0 or infinite, and that level."""
         index = int(self._values.argmax())
-        never = self(math.inf)
-        if never >= self._values[index] - 1e-12:
+        best, never = float(self._values[index]), self(math.inf)
+        if never >= best - 1e-12:
             return math.inf, never
-        return float(self._ages[index]), float(self._values[index])
+        return float(self._ages[index]) if self._values[0] < best - 1e-12 else 0.0, best
 
     def reaching(self, floor: float) -> list[Interval]:
         """The intervals of PM age, ascending, whose availability is at least `floor`."""
-        meets = self._values >= floor
-        ends = [0.0] if meets[0] else []
-        for i in np.flatnonzero(meets[:-1] != meets[1:]):
-            inside, outside = self._ages[[i, i + 1] if meets[i] else [i + 1, i]]
-            ends.append(_last_inside(lambda age: self(age) >= floor, inside, outside))
-        if meets[-1]:
-            ends.append(math.inf)
-        return list(zip(ends[::2], ends[1::2], strict=True))
+        return _intervals(self._ages, self._values >= floor, lambda age: self(age) >= floor)
+
+    def where(self, holds: Callable[[float], bool]) -> list[Interval]:
+        """The intervals of PM age, ascending, on which a condition holds."""
+        return _intervals(self._ages, np.array([holds(age) for age in self._ages]), holds)
+
+
+def _intervals(ages: Array, meets: Array, holds: Callable[[float], bool]) -> list[Interval]:
+    ends = [0.0] if meets[0] else []
+    for i in np.flatnonzero(meets[:-1] != meets[1:]):
+        ends.append(_last_inside(holds, *ages[[i, i + 1] if meets[i] else [i + 1, i]]))
+    if meets[-1]:
+        ends.append(math.inf)
+    return list(zip(ends[::2], ends[1::2], strict=True))
+
+
+def overlap(first: list[Interval], second: list[Interval]) -> list[Interval]:
+    """The intervals that lie in both lists."""
+    common = [(max(a, c), min(b, d)) for a, b in first for c, d in second]
+    return [(low, high) for low, high in common if low <= high]
 
 
 def _last_inside(holds: Callable[[float], bool], inside: float, outside: float) -> float:
@@ -91,4 +103,4 @@ def _last_inside(holds: Callable[[float], bool], inside: float, outside: float) 
 
 def required_availability(case: BufferCase) -> float:
     """The larger of the floor and what demand needs, with a margin that keeps backlog finite."""
-    return max(case.limits.min_availability or 0.0, case.needed_availability * (1 + 1e-4))
+    return max(case.limits.min_availability or 0.0, case.needed_availability * (1 + STABILITY_MARGIN))

@@ -77,7 +77,7 @@ def local_minima(costs: Array) -> list[tuple[int, ...]]:
 def cheapest(case: BufferCase, points: Sequence[Point], costs: Sequence[float]) -> int:
     """The index of the cheapest policy. A tie goes to never maintaining, then to no stock."""
     slack = 2e-5 if case.stock_matters else 1e-9
-    tied = [i for i, cost in enumerate(costs) if cost <= min(costs) * (1 + slack)]
+    tied = [i for i, cost in enumerate(costs) if cost <= min(costs) + slack * abs(min(costs))]
     return min(tied, key=lambda i: (points[i].pm_age < math.inf, points[i].buffer > 0, costs[i]))
 
 

@@ -1,0 +1,51 @@
+"""Solvers × formulations × cases."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ...data.files import PathLike
+from ...data.loading import Source
+from ..runs.execution import Execution, Progress
+from .runs import DEFAULT_TIME_LIMIT, run_comparison
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare(
+    cases: Source | Iterable[Source],
+    solvers: str | Iterable[str] | None = None,
+    formulations: str | Iterable[str] | None = None,
+    *,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    gap: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    reference: bool = True,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    output: PathLike | None = None,
+    resume: bool = True,
+    progress: Progress | None = None,
+) -> "pd.DataFrame":
+    """Solve each case with each solver and formulation, in a process of its own. One row a run.
+
+    By default, the problem's own solver runs on every formulation that fits the case. An option
+    named like `highs.presolve` goes to that solver alone. `reference` checks each row against
+    the problem's reference solver.
+
+    `jobs` runs go at once, by default one for each core, or else on the Dask `scheduler` (an
+    address or a Client). Rows are saved to `output` (.csv, .json or .xlsx) as they finish, and
+    a second call with that output makes only the runs that are missing, unless `resume` is
+    false. Ctrl-C returns the rows so far, with a warning.
+    """
+    how = Execution(jobs, scheduler, output, resume, progress)
+    return run_comparison(
+        cases,
+        solvers,
+        formulations,
+        how,
+        time_limit=time_limit,
+        gap=gap,
+        options=options or {},
+        reference=reference,
+    ).to_frame()

@@ -1,0 +1,179 @@
+"""Which runs a comparison makes, and the row of each."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...data.errors import InputError, unknown
+from ...data.loading import Source, load
+from ...data.result import plain
+from ...data.schema import Case
+from ...solvers.backends import IPOPTS
+from ...solvers.drivers import driver_for
+from ..runs.execution import Execution, check_count, execute, solve_limits
+from ..runs.job import Answer, Job
+from ..sheets import Row
+from ..study import Study
+from .agreement import agrees, difference
+
+DEFAULT_TIME_LIMIT = 300.0
+_SIZES = ("variables", "integers", "constraints", "nonzeros")
+
+
+@dataclass(frozen=True)
+class _Run:
+    """The job behind a row, and the two that it shares with other rows."""
+
+    name: str
+    job: Job
+    relaxation: Job | None
+    reference: Job | None
+
+
+def run_comparison(
+    cases: Source | Iterable[Source],
+    solvers: str | Iterable[str] | None,
+    formulations: str | Iterable[str] | None,
+    how: Execution,
+    *,
+    time_limit: float | None,
+    gap: float | None,
+    options: Mapping[str, Any],
+    reference: bool,
+) -> Study:
+    """What `compare` does, short of the DataFrame."""
+    limits = solve_limits(time_limit, gap)
+    named = _named(cases)
+    solver_names, formulation_names = _names(solvers), _names(formulations)
+    known = [f for case in named.values() for f in driver_for(case.problem).formulations]
+    for name in formulation_names:
+        if name not in known:
+            raise unknown("formulation", name, dict.fromkeys(known))
+    runs: list[_Run] = []
+    for name, case in named.items():
+        base = Job(task="measure", problem=case.problem, case=case.to_dict(), **limits)
+        runs += _runs(name, case, base, solver_names, formulation_names, plain(options), reference)
+    check_count(len(runs))
+
+    def rows_of(answers: Mapping[str, Answer]) -> list[Row]:
+        return [_row(run, answers) for run in runs if run.job.key in answers]
+
+    jobs: list[Job] = []
+    for name in named:
+        own = [run for run in runs if run.name == name]
+        jobs += [run.job for run in own]
+        jobs += [run.reference for run in own if run.reference]
+        jobs += [run.relaxation for run in own if run.relaxation]
+    ran = execute(jobs, rows_of, how)
+    unchecked = {
+        run.name: answer.get("message")
+        for run in runs
+        if run.reference and (answer := ran.answers.get(run.reference.key))
+        if answer.get("objective") is None and answer["status"] != "infeasible"
+    }
+    context = {
+        "cases": {name: case.to_dict() for name, case in named.items()},
+        "settings": limits | {"options": plain(options)},
+        "planned": len(runs),
+        "stopped": ran.stopped,
+        "resumed": ran.resumed,
+        "unchecked": unchecked,
+    }
+    return Study("comparison", ran.rows, context)
+
+
+def _names(given: str | Iterable[str] | None) -> list[str]:
+    texts = [given] if isinstance(given, str) else given or ()
+    names = (name.strip() for text in texts for name in str(text).split(","))
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def _named(given: Any) -> dict[str, Case]:
+    """The cases by their sources, numbered where several have the same."""
+    single = isinstance(given, str | os.PathLike | Mapping | Case) or hasattr(given, "component")
+    sources = list(given) if isinstance(given, Iterable) and not single else [given]
+    if not sources:
+        raise InputError("there is no case to compare")
+    check_count(len(sources))
+    cases = [load(source) for source in sources]
+    counts = Counter(case.source for case in cases)
+    return {
+        case.source if counts[case.source] == 1 else f"{case.source} #{place}": case
+        for place, case in enumerate(cases, 1)
+    }
+
+
+def _options_for(solver: str | None, solvers: list[str], options: Mapping[str, Any]) -> Row:
+    chosen = {}
+    for key, value in options.items():
+        owner, dot, name = key.partition(".")
+        if not (dot and owner in solvers):
+            chosen[key] = value
+        elif owner == solver:
+            chosen[name] = value
+    return chosen
+
+
+def _runs(
+    name: str,
+    case: Case,
+    base: Job,
+    solvers: list[str],
+    formulations: list[str],
+    options: Mapping[str, Any],
+    checked: bool,
+) -> Iterator[_Run]:
+    driver = driver_for(case.problem)
+    fitting = [each for each in formulations if each in driver.formulations]
+    if not fitting:
+        # Formulations that were named for other problems leave this one its default.
+        default = [driver.default_formulation(case)]
+        fitting = default if formulations else list(driver.formulations_for(case))
+    by_reference = replace(base, gap=None)
+    reference = replace(by_reference, solver=driver.checking_reference(case)) if checked else None
+    asked: list[str | None] = [*solvers] or [None]
+    for solver in asked:
+        if solver in driver.references:
+            yield _Run(name, replace(by_reference, solver=solver), None, reference)
+            continue
+        own = _options_for(solver, solvers, options)
+        for formulation in fitting:
+            job = replace(base, solver=solver, formulation=formulation, options=own)
+            relaxation = replace(by_reference, task="relax", formulation=formulation)
+            yield _Run(name, job, None if solver in IPOPTS else relaxation, reference)
+
+
+def _row(run: _Run, answers: Mapping[str, Answer]) -> Row:
+    job, answer = run.job, answers[run.job.key]
+    solver, seconds = answer.get("solver", {}), answer.get("seconds", {})
+    started = answer["status"] not in ("refused", "unavailable")
+    relaxed = answers.get(run.relaxation.key, {}) if run.relaxation and started else {}
+    reference = answers.get(run.reference.key, {}) if run.reference else {}
+    size = solver if "variables" in solver else relaxed.get("size", {})
+    tolerance = driver_for(job.problem).tolerance
+    is_reference = run.reference is not None and run.reference.key == job.key
+    return {
+        "case": run.name,
+        "problem": job.problem,
+        "solver": job.solver or solver.get("name", "default"),
+        "formulation": job.formulation,
+        **{key: answer.get(key) for key in ("status", "objective", "bound", "gap")},
+        "model_objective": answer.get("model_objective"),
+        "root_relaxation": relaxed.get("objective"),
+        "nodes": solver.get("nodes"),
+        "iterations": solver.get("iterations"),
+        **{key: size.get(key) for key in _SIZES},
+        "build_seconds": seconds.get("build"),
+        "solve_seconds": seconds.get("solve"),
+        "peak_memory_mb": round(answer.get("peak_bytes", 0) / 2**20, 1) or None
+        if started
+        else None,
+        "solver_version": solver.get("version") or None,
+        "reference": run.reference.solver if run.reference else None,
+        "reference_objective": reference.get("objective"),
+        "reference_difference": difference(answer, reference),
+        "agrees": None if is_reference else agrees(answer, reference, tolerance),
+        "message": answer.get("message"),
+    }

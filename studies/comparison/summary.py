@@ -1,0 +1,138 @@
+"""A comparison in words and tables."""
+
+import math
+from collections.abc import Callable
+from statistics import geometric_mean
+from typing import Any
+
+from ..problems import Summary, Table
+from ..sheets import Row
+from ..study import Study
+from ..wording import listing, number
+from .profile import by_problem, method, ratios, seconds
+
+Column = tuple[str, str, Callable[[Any], str]]
+
+
+def _share(value: float) -> str:
+    return "0" if abs(value) < 1e-9 else f"{number(100 * value, 2)}%"
+
+
+_RESULTS: tuple[Column, ...] = (
+    ("Status", "status", lambda status: status.replace("_", " ")),
+    ("Objective", "objective", lambda value: number(value, 7)),
+    ("Bound", "bound", lambda value: number(value, 7)),
+    ("Gap", "gap", _share),
+    ("Over reference", "reference_difference", _share),
+    ("Agrees", "agrees", lambda agrees: "yes" if agrees else "NO"),
+)
+_EFFORT: tuple[Column, ...] = (
+    ("Version", "solver_version", str),
+    ("Build s", "build_seconds", "{:.2f}".format),
+    ("Solve s", "solve_seconds", "{:.2f}".format),
+    ("Peak MB", "peak_memory_mb", "{:,.0f}".format),
+    ("Nodes", "nodes", "{:,.0f}".format),
+    ("Iterations", "iterations", "{:,.0f}".format),
+)
+_MODELS: tuple[Column, ...] = (
+    ("Variables", "variables", "{:,.0f}".format),
+    ("Integers", "integers", "{:,.0f}".format),
+    ("Constraints", "constraints", "{:,.0f}".format),
+    ("Nonzeros", "nonzeros", "{:,.0f}".format),
+    ("Root relaxation", "root_relaxation", lambda value: number(value, 7)),
+)
+
+
+def _table(title: str, rows: list[Row], several: bool, columns: tuple[Column, ...]) -> Table:
+    """The rows and columns that hold anything, after the case if there are several."""
+    rows = [row for row in rows if any(row[key] is not None for _, key, _ in columns)]
+    kept = [column for column in columns if any(row[column[1]] is not None for row in rows)]
+    cells = [
+        (
+            *[str(row["case"])] * several,
+            method(row),
+            *("-" if row[key] is None else text(row[key]) for _, key, text in kept),
+        )
+        for row in rows
+    ]
+    return Table(title, (*["Case"] * several, "Method", *(name for name, _, _ in kept)), cells)
+
+
+def _ranking(rows: list[Row]) -> list[tuple[str, int, int, float]]:
+    """Each method, the cases that it solved and won, and its mean ratio. The best comes first."""
+    ranked = []
+    for name, each in ratios(rows).items():
+        solved = [ratio for ratio in each if math.isfinite(ratio)]
+        mean = geometric_mean(solved) if solved else math.inf
+        ranked.append((name, len(solved), solved.count(1.0), mean))
+    return sorted(ranked, key=lambda entry: (-entry[1], entry[3]))
+
+
+def _verdict(problem: str, rows: list[Row]) -> str:
+    cases, ranking = list(dict.fromkeys(row["case"] for row in rows)), _ranking(rows)
+    if not ranking or not ranking[0][1]:
+        return f"No run solved {cases[0] if len(cases) == 1 else f'any {problem} case'} to the end."
+    name, solved, won, _ = ranking[0]
+    if len(cases) == 1:
+        time = number(min(map(seconds, rows)), 2)
+        return f"Fastest on {cases[0]}: {name}, in {time} s."
+    return f"Best on {problem}: {name}, which solved {solved} of {len(cases)}, {won} the fastest."
+
+
+def _agreement(rows: list[Row]) -> str:
+    checked = [row["agrees"] for row in rows if row["agrees"] is not None]
+    if not checked:
+        return ""
+    wrong = checked.count(False)
+    if wrong:
+        verb = "does" if wrong == 1 else "do"
+        return f"{wrong} of {len(checked)} checked runs {verb} not agree with the reference."
+    if len(checked) == 1:
+        return "The one checked run agrees with the reference."
+    return f"All {len(checked)} checked runs agree with the reference."
+
+
+def _notes(study: Study, several: bool) -> list[str]:
+    told: dict[str, list[Row]] = {}
+    for row in study.rows:
+        if row["message"]:
+            told.setdefault(row["message"], []).append(row)
+    notes = []
+    for message, rows in told.items():
+        who = "; ".join(dict.fromkeys(map(method, rows)))
+        cases = list(dict.fromkeys(str(row["case"]) for row in rows))
+        where = f" on {listing(cases) if len(cases) < 4 else f'{len(cases)} cases'}" * several
+        notes.append(f"{who}{where}: {message}")
+    shown = {row["case"] for row in study.rows}
+    notes += [
+        f"The reference has no answer for {case}: {message}"
+        for case, message in study.context.get("unchecked", {}).items()
+        if case in shown
+    ]
+    if references := {row["reference"] for row in study.rows if row["agrees"] is not None}:
+        notes.append(f"Checked against {listing(sorted(references))}.")
+    return notes
+
+
+def describe(study: Study) -> Summary:
+    """Which method did best, then every run."""
+    rows, groups = study.rows, by_problem(study.rows)
+    several = len({row["case"] for row in rows}) > 1
+    tables = [
+        Table(
+            f"Ranking on {problem}",
+            ("Method", "Cases solved", "Fastest on", "Time over the best, geometric mean"),
+            [(name, str(n), str(won), number(mean, 3)) for name, n, won, mean in _ranking(own)],
+        )
+        for problem, own in groups.items()
+        if len({row["case"] for row in own}) > 1
+    ]
+    for title, columns in (("Results", _RESULTS), ("Effort", _EFFORT), ("Models", _MODELS)):
+        tables.append(_table(title, rows, several, columns))
+    sentences = [*(_verdict(problem, own) for problem, own in groups.items()), _agreement(rows)]
+    return Summary(
+        " ".join(filter(None, sentences)),
+        "Objective",
+        tuple(table for table in tables if table.rows),
+        tuple(_notes(study, several)),
+    )

@@ -1,0 +1,126 @@
+"""The papers' figures beside ours, solved afresh."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from ..data.errors import unknown
+from ..data.files import PathLike
+from ..data.registry import EXAMPLES, PROBLEMS
+from .problems import PublishedFigure, Summary, Table
+from .runs.execution import Execution, Progress, execute
+from .runs.job import Answer, Job
+from .sheets import Row, check_output, write_rows
+from .study import frame_of
+from .wording import number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def reproduce(
+    problems: str | Iterable[str] | None = None,
+    *,
+    jobs: int | None = None,
+    output: PathLike | None = None,
+    progress: Progress | None = None,
+) -> "pd.DataFrame":
+    """Solve the papers' examples, of all problems by default. One row for each published figure.
+
+    A figure is `matched` if ours is within its `tolerance`. One that is known not to match has a
+    `reason`. One that should match and does not is `failed`, which also gives a warning.
+    """
+    rows = run_reproduction(problems, jobs, output, progress)
+    if failed := sum(row["failed"] for row in rows):
+        warnings.warn(f"{failed} of the figures that should match do not", stacklevel=2)
+    return frame_of(rows)
+
+
+def problem_named(name: str) -> str:
+    """A problem, by its own name or its example's."""
+    if name not in PROBLEMS and name not in EXAMPLES:
+        raise unknown("problem", name, PROBLEMS)
+    return EXAMPLES[name].name if name in EXAMPLES else name
+
+
+def run_reproduction(
+    problems: str | Iterable[str] | None,
+    jobs: int | None,
+    output: PathLike | None,
+    progress: Progress | None,
+) -> list[Row]:
+    """What `reproduce` does, short of the DataFrame. A problem that did not finish has failed."""
+    names = [problems] if isinstance(problems, str) else problems or PROBLEMS
+    work = [Job(task="reproduce", problem=p) for p in dict.fromkeys(map(problem_named, names))]
+    if output is not None:
+        check_output(output)
+
+    def rows_of(answers: Mapping[str, Answer]) -> list[Row]:
+        return [row for job in work for row in _rows(job.problem, answers.get(job.key, {}))]
+
+    rows = execute(work, rows_of, Execution(jobs, progress=progress)).rows
+    if output is not None:
+        write_rows(rows, output)
+    return rows
+
+
+def _rows(problem: str, answer: Answer) -> list[Row]:
+    if "figures" in answer:
+        return [judged(problem, PublishedFigure(**figure)) for figure in answer["figures"]]
+    cause = answer.get("message", "interrupted by Ctrl-C")
+    missing = judged(problem, PublishedFigure("All figures", None, None, 0.0))
+    return [missing | {"reason": f"Not solved: {cause}"}]
+
+
+def judged(problem: str, figure: PublishedFigure) -> Row:
+    """The row of a figure."""
+    ours, published = figure.ours, figure.published
+    difference = None if ours is None or published is None else ours - published
+    # A difference of exactly the tolerance is not lost to rounding.
+    matched = difference is not None and abs(difference) <= figure.tolerance * (1 + 1e-9)
+    return {
+        "problem": problem,
+        "figure": figure.name,
+        "published": published,
+        "ours": ours,
+        "difference": difference,
+        "tolerance": figure.tolerance,
+        "matched": matched,
+        "failed": not matched and figure.reason is None,
+        "reason": None if matched else figure.reason or "It should match, and does not.",
+    }
+
+
+def _counts(rows: list[Row]) -> tuple[int, int, int]:
+    matched, failed = (sum(row[key] for row in rows) for key in ("matched", "failed"))
+    return matched, len(rows) - matched - failed, failed
+
+
+def describe(rows: list[Row]) -> Summary:
+    """Each problem's figures, then the counts. A reason is given once, under a number."""
+    reasons = list(dict.fromkeys(row["reason"] for row in rows if row["reason"]))
+
+    def verdict(row: Row) -> str:
+        if row["matched"]:
+            return "matched"
+        return (
+            f"{'FAILED' if row['failed'] else 'not matched'} [{reasons.index(row['reason']) + 1}]"
+        )
+
+    tables, totals = [], []
+    for problem in dict.fromkeys(row["problem"] for row in rows):
+        own = [row for row in rows if row["problem"] == problem]
+        cells: list[tuple[str, ...]] = [
+            (row["figure"], number(row["published"], 9), number(row["ours"], 7), verdict(row))
+            for row in own
+        ]
+        tables.append(Table(problem, ("Figure", "Published", "Ours", "Verdict"), cells))
+        totals.append((problem, *map(str, _counts(own))))
+    tables.append(Table("In all", ("Problem", "Matched", "Not, for a reason", "Failed"), totals))
+    matched, explained, failed = _counts(rows)
+    headline = (
+        f"Of {len(rows):,} published figures: {matched:,} matched, {explained:,} not matched for "
+        f"a known reason, {failed:,} failed."
+    )
+    notes = tuple(f"[{place}] {reason}" for place, reason in enumerate(reasons, 1))
+    return Summary(headline, "", tuple(tables), notes)

@@ -1,0 +1,102 @@
+"""Jobs on a Dask cluster. Each task starts a child, so that a crash never costs a worker."""
+
+import json
+import time
+import uuid
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ...data.errors import InputError
+from .job import Answer, Job, failure
+from .local import Arrivals
+from .process import POLL_SECONDS, Child
+
+CONNECT_SECONDS = 10.0
+_MOST_SUBMITTED = 2000
+
+
+class ClusterLostError(ConnectionError):
+    """The scheduler went away while the study ran."""
+
+
+def _on_worker(text: str, study: str) -> Answer:
+    from distributed import Event
+
+    child, asked = Child(threads=1), time.monotonic()
+
+    def cancelled() -> bool:
+        nonlocal asked
+        if time.monotonic() - asked < 2:
+            return False
+        asked = time.monotonic()
+        return Event(study).is_set()
+
+    try:
+        return child.run(Job(**json.loads(text)), cancelled)
+    finally:
+        child.close()
+
+
+@contextmanager
+def _connected(scheduler: Any) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs Dask; install the dask extra") from None
+    if isinstance(scheduler, Client):
+        yield scheduler
+        return
+    if not scheduler:  # Dask would start a cluster of its own.
+        raise InputError("the scheduler's address is empty")
+    try:
+        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def _fetch(future: Any) -> Answer | None:
+    """A finished task's answer, or None if it was lost with its worker and is being run again."""
+    try:
+        return future.result(timeout=5)
+    except TimeoutError:
+        return None
+    except CancelledError:
+        raise ClusterLostError from None
+    except Exception as error:
+        return failure("crashed", f"the cluster could not run it: {error!r:.300}")
+
+
+def run_on_cluster(jobs: Sequence[Job], at_once: int | None, scheduler: Any) -> Arrivals:
+    """Run the jobs through a scheduler: its address, or a `Client`. Dask reruns what it loses."""
+    with _connected(scheduler) as client:
+        from distributed import Event
+
+        study, waiting = f"maintopt-{uuid.uuid4().hex}", deque(jobs)
+        running: dict[Any, Job] = {}
+        try:
+            while waiting or running:
+                if client.status != "running":
+                    raise ClusterLostError
+                while waiting and len(running) < (at_once or _MOST_SUBMITTED):
+                    job = waiting.popleft()
+                    key = f"{study}-{job.key}"
+                    running[client.submit(_on_worker, job.to_json(), study, key=key)] = job
+                time.sleep(POLL_SECONDS / 2)
+                for future in [each for each in running if each.done()]:
+                    if (answer := _fetch(future)) is not None:
+                        yield [(running.pop(future), answer)]
+                yield []
+        finally:
+            if running and client.status == "running":
+                with suppress(OSError):
+                    # Dask drops the tasks that wait; those that run have to be told.
+                    client.cancel(list(running))
+                    Event(study, client).set()

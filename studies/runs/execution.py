@@ -1,0 +1,121 @@
+"""A study from its first job to its last row: progress, saving, Ctrl-C and resuming."""
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from ...data.errors import InputError
+from ...data.files import PathLike
+from ...solvers.settings import Clock
+from ..sheets import Row, check_output, write_rows
+from .cluster import ClusterLostError, run_on_cluster
+from .job import Answer, Job
+from .journal import Journal
+from .local import run_here
+
+MAX_RUNS = 10_000
+MAX_JOBS = 1024
+_SAVING_SHARE = 0.05
+"""The most of a study's time that goes into rewriting its output."""
+
+Progress = Callable[[float, str], None]
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where a study runs, and where its rows go."""
+
+    jobs: int | None = None
+    scheduler: Any = None
+    output: PathLike | None = None
+    resume: bool = True
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        jobs = self.jobs
+        if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= MAX_JOBS):
+            raise InputError(f"jobs must be a whole number from 1 to {MAX_JOBS}; got {jobs!r}")
+        if self.output is not None:
+            check_output(self.output)
+
+
+@dataclass(frozen=True)
+class Ran:
+    """The rows of a study, and how it came by them."""
+
+    rows: list[Row]
+    answers: dict[str, Answer]
+    resumed: int
+    """How many of the answers are from an earlier start."""
+    stopped: str | None
+    """Why the study is unfinished, if it is."""
+
+
+def solve_limits(time_limit: Any, gap: Any) -> dict[str, Any]:
+    """The time limit and the gap as a job takes them, checked before any job starts."""
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise InputError(f"the time limit must be a number above 0; got {time_limit!r}")
+    if gap is not None and not (isinstance(gap, Real) and 0 <= float(gap) <= 1):
+        raise InputError(f"the gap must be a number from 0 to 1; got {gap!r}")
+    return {
+        "time_limit": None if time_limit in (None, math.inf) else float(time_limit),
+        "gap": None if gap is None else float(gap),
+    }
+
+
+def check_count(runs: int) -> None:
+    """Refuse a study that is too large, before it is laid out."""
+    if runs > MAX_RUNS:
+        raise InputError(f"the study has {runs:,} runs, more than the limit of {MAX_RUNS:,}")
+
+
+def execute(
+    jobs: Sequence[Job], rows_of: Callable[[Mapping[str, Answer]], list[Row]], how: Execution
+) -> Ran:
+    """Answer the jobs. `rows_of` makes the table from the answers so far, by their jobs' keys."""
+    wanted = {job.key: job for job in jobs}
+    journal = None if how.output is None else Journal(how.output, how.resume)
+    earlier = journal.read() if journal else {}
+    answers = {key: earlier[key] for key in wanted if key in earlier}
+    resumed, saved, next_save = len(answers), 0, 0.0
+    left = [job for key, job in wanted.items() if key not in answers]
+
+    def tell() -> None:
+        if how.progress is not None:
+            text = f"{len(answers):,} of {len(wanted):,} tasks done"
+            how.progress(len(answers) / max(len(wanted), 1), text)
+
+    def save() -> list[Row]:
+        nonlocal saved, next_save
+        began, rows = time.monotonic(), rows_of(answers)
+        if how.output is not None and answers:
+            write_rows(rows, how.output)
+        saved, next_save = len(answers), began + (time.monotonic() - began) / _SAVING_SHARE
+        return rows
+
+    on_cluster = how.scheduler is not None and left
+    work = run_on_cluster(left, how.jobs, how.scheduler) if on_cluster else run_here(left, how.jobs)
+    clock, cause = Clock(), "interrupted by Ctrl-C"
+    tell()
+    try:
+        with clock.catching_interrupts(), closing(work):
+            for arrived in work:
+                for job, answer in arrived:
+                    answers[job.key] = answer
+                    if journal:
+                        journal.add(job.key, answer)
+                if journal and saved < len(answers) and time.monotonic() >= next_save:
+                    save()
+                if arrived:
+                    tell()
+                if clock.interrupted:
+                    break
+    except KeyboardInterrupt:
+        pass
+    except ClusterLostError:
+        cause = "cut off from the scheduler"
+    return Ran(save(), answers, resumed, cause if len(answers) < len(wanted) else None)

@@ -1,0 +1,52 @@
+"""One piece of a study's work, and its answer. Both are plain data, so that they can travel."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib.metadata import version
+from typing import Any, Literal
+
+Answer = dict[str, Any]
+"""What a job gave. It has a `status`: a result's, or one of `FAILURES`."""
+
+FAILURES = ("refused", "unavailable", "timed_out", "crashed")
+own_version = cache(lambda: version("maintopt"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """A task of `tasks.py`, with its arguments."""
+
+    task: Literal["measure", "decide", "relax", "reproduce"]
+    problem: str
+    case: dict[str, Any] = field(default_factory=dict)
+    solver: str | None = None
+    formulation: str | None = None
+    time_limit: float | None = None
+    gap: float | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    version: str = field(default_factory=own_version)
+
+    @property
+    def measured(self) -> bool:
+        """Whether its time and memory are reported, so that it needs a new process."""
+        return self.task == "measure"
+
+    def to_json(self) -> str:
+        return json.dumps({name: getattr(self, name) for name in self.__dataclass_fields__})
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of all that decides the answer."""
+        return hashlib.sha256(self.to_json().encode()).hexdigest()[:32]
+
+
+def failure(status: str, message: str) -> Answer:
+    """The answer of a job that gave no result."""
+    return {"status": status, "message": " ".join(message.split())}
+
+
+def hit_time_limit(answer: Answer) -> bool:
+    """Whether a run, or its row, was cut short."""
+    return "time limit" in (answer.get("message") or "")

@@ -1,0 +1,115 @@
+"""What a child process does for each kind of job."""
+
+import re
+from contextlib import suppress
+from dataclasses import asdict
+from importlib import import_module
+from pkgutil import walk_packages
+from typing import Any
+
+from ...data.errors import InputError
+from ...data.loading import load
+from ...data.registry import part
+from ...data.result import Result, plain
+from ...solvers import backends, operations
+from ...solvers.drivers import driver_for
+from ...solvers.settings import Clock, Settings
+from ..problems import study_part
+from .job import Answer, Job, failure, own_version
+
+_ROOT = __name__.partition(".")[0]
+_MISSING = re.compile(r"^unknown solver|is not installed")
+_KEPT = ("status", "objective", "bound", "gap", "model_objective", "std_error", "message")
+
+
+def warm_up(job: Job) -> None:
+    """Import what a measured run needs, so that its seconds are not those of the imports."""
+    by_reference = job.solver in driver_for(job.problem).references
+    layers = ["solvers.reference"] + ([] if by_reference else ["formulations", "solvers.drivers"])
+    for layer in layers:
+        package = part(job.problem, f"{_ROOT}.{layer}")
+        for module in walk_packages(getattr(package, "__path__", []), f"{package.__name__}."):
+            import_module(module.name)
+    if by_reference:
+        return
+    from ...solvers.availability import try_solver
+
+    # A solver that is a program of its own starts anew each time, so nothing warms it.
+    for name in [job.solver] if job.solver else ["highs", "ipopt"]:
+        if name in ("highs", "scip", *backends.IPOPTS):
+            try_solver(name)
+
+
+def perform(job: Job) -> Answer:
+    """The answer to a job. What the package refuses is an answer too."""
+    if job.version != own_version():
+        return failure("unavailable", f"the worker has maintopt {own_version()}, not {job.version}")
+    try:
+        return plain(_TASKS[job.task](job))
+    except InputError as error:
+        message = str(error).removeprefix("case: ")
+        return failure("unavailable" if _MISSING.search(message) else "refused", message)
+
+
+def _solve(job: Job) -> Result:
+    return operations.solve(
+        load(job.case),
+        job.solver,
+        formulation=job.formulation,
+        time_limit=job.time_limit,
+        gap=job.gap,
+        options=job.options,
+    )
+
+
+def _answer(result: Result, *more: str) -> Answer:
+    return {name: getattr(result, name) for name in (*_KEPT, "solver", "seconds", *more)}
+
+
+def _measure(job: Job) -> Answer:
+    return _answer(_solve(job))
+
+
+def _decide(job: Job) -> Answer:
+    result = _solve(job)
+    answer = _answer(result, "policy", "costs", "warnings")
+    if result.found:
+        summary = study_part(job.problem, "summary")
+        answer["decision"] = summary.decision(result)
+        answer["cost_label"] = summary.describe(result).cost_label
+    return answer
+
+
+def _relax(job: Job) -> Answer:
+    """The size of a linear model, and its optimum with the integers relaxed."""
+    import pyomo.environ as pyo
+    from pyomo.common.errors import InfeasibleConstraintException
+
+    from ...solvers.backends.matrix import compile_linear
+    from ...solvers.backends.structure import is_linear
+
+    clock = Clock(job.time_limit)
+    model = operations.build(job.case, job.formulation)
+    answer: dict[str, Any] = {"status": "no_solution"}
+    if not is_linear(model):
+        return answer
+    with suppress(InfeasibleConstraintException):
+        program = compile_linear(model)
+        answer["size"] = {
+            "variables": len(program.variables),
+            "integers": int(program.integer.sum()),
+            "constraints": len(program.constraints),
+            "nonzeros": program.matrix.nnz,
+        }
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    outcome = backends.run(model, Settings("highs", clock=clock))
+    solved = outcome.status == "optimal"
+    return answer | {"status": outcome.status, "objective": outcome.objective if solved else None}
+
+
+def _reproduce(job: Job) -> Answer:
+    figures = study_part(job.problem, "published").figures()
+    return {"status": "feasible", "figures": [asdict(figure) for figure in figures]}
+
+
+_TASKS = {"measure": _measure, "decide": _decide, "relax": _relax, "reproduce": _reproduce}

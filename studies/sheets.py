@@ -1,0 +1,91 @@
+"""Rows as a CSV, JSON or xlsx file. Text stays text: no spreadsheet takes it for a formula."""
+
+import csv
+import io
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ..data.errors import InputError
+from ..data.files import PathLike, check_writable, replacing
+
+Row = dict[str, Any]
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_CELL = 32_767
+
+
+def check_output(path: PathLike) -> None:
+    """Refuse a path that rows cannot be written to."""
+    if Path(path).suffix.lower() not in _WRITERS:
+        raise InputError(f"{path}: the name must end in .csv, .json or .xlsx")
+    check_writable(path)
+
+
+def check_picture(path: PathLike) -> None:
+    """Refuse a path that a figure cannot be saved to."""
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: the name of a plot must end in .png, .svg or .pdf")
+    check_writable(path)
+
+
+def write_rows(rows: list[Row], path: PathLike) -> None:
+    """Write rows that all have the same keys, whole or not at all."""
+    check_output(path)
+    with replacing(path) as scratch:
+        _WRITERS[Path(path).suffix.lower()](rows, scratch)
+
+
+def _grid(rows: list[Row]) -> list[list[Any]]:
+    """The header and the cells, with lists and tables as JSON."""
+    lines = [list(rows[0]), *(list(row.values()) for row in rows)] if rows else []
+    return [
+        [json.dumps(v, ensure_ascii=False) if isinstance(v, dict | list) else v for v in line]
+        for line in lines
+    ]
+
+
+def _json(rows: list[Row], path: Path) -> None:
+    path.write_text(json.dumps(rows, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _csv(rows: list[Row], path: Path) -> None:
+    sheet = io.StringIO()
+    csv.writer(sheet).writerows(
+        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in line]
+        for line in _grid(rows)
+    )
+    text = sheet.getvalue()
+    # Excel reads UTF-8 only after a byte-order mark.
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))
+
+
+def _xlsx(rows: list[Row], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    sheet = book.active
+    sheet.title = "rows"
+    for down, line in enumerate(_grid(rows), 1):
+        for across, value in enumerate(line, 1):
+            cell = sheet.cell(down, across)
+            if isinstance(value, str):
+                too_long = len(value) > _LONGEST_CELL
+                text = "too long for a cell; write the rows as .json" if too_long else value
+                cell.value = _NOT_IN_XML.sub("\ufffd", text)
+                cell.data_type = "s"
+                if _FORMULA.match(text):
+                    cell.quotePrefix = True  # It stays text when the cell is edited, too.
+            else:
+                cell.value = value
+            if down == 1:
+                cell.font = Font(bold=True)
+                sheet.column_dimensions[cell.column_letter].width = max(len(value), 12) + 2
+    sheet.freeze_panes = "A2"
+    book.save(path)
+
+
+_WRITERS = {".csv": _csv, ".json": _json, ".xlsx": _xlsx}

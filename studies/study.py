@@ -1,0 +1,71 @@
+"""A comparison or a sweep: its rows and what was asked, to and from a DataFrame."""
+
+import json
+import warnings
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..data.errors import InputError
+from ..data.result import plain
+from .sheets import Row
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Kind = Literal["comparison", "sweep"]
+_MARKS: dict[str, Kind] = {"root_relaxation": "comparison", "policy_changed": "sweep"}
+
+
+@dataclass(frozen=True)
+class Study:
+    """The rows say all that plots need. `context` adds to a report, and may be empty."""
+
+    kind: Kind
+    rows: list[Row]
+    context: dict[str, Any] = field(default_factory=dict)
+    """`cases` by name, `settings`, the `planned` number of rows, why it `stopped`, and so on."""
+
+    @property
+    def unfinished(self) -> str | None:
+        """A sentence on why rows are missing, if any are."""
+        if not self.context.get("stopped"):
+            return None
+        done, planned = len(self.rows), self.context["planned"]
+        return f"the {self.kind} was {self.context['stopped']}, with {done} of {planned} rows"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The rows, with a warning if some are missing."""
+        frame = frame_of(self.rows)
+        # As text, which pandas copies from frame to frame at no cost.
+        frame.attrs["maintopt"] = json.dumps(self.context)
+        if self.unfinished:
+            warnings.warn(self.unfinished, stacklevel=3)
+        return frame
+
+    @classmethod
+    def from_frame(cls, frame: Any) -> "Study":
+        """The study in a frame from `compare` or `sweep`, also one filtered or read from a file."""
+        kinds = [kind for mark, kind in _MARKS.items() if mark in getattr(frame, "columns", ())]
+        if not kinds or not len(frame):
+            raise InputError(
+                "expected the result of solve, evaluate or simulate, or rows of compare or sweep "
+                f"with all their columns; got {type(frame).__name__}"
+            )
+        rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
+        return cls(kinds[0], plain(rows), json.loads(frame.attrs.get("maintopt", "{}")))
+
+
+def frame_of(rows: list[Row]) -> "pd.DataFrame":
+    """Rows as a frame in which a missing value leaves counts whole, and truths true or false."""
+    import pandas as pd
+
+    frame = pd.DataFrame(rows)
+    for name in frame.columns:
+        kinds = {type(row[name]) for row in rows}
+        if name == "agrees" or kinds == {bool, type(None)}:
+            frame[name] = frame[name].astype("boolean")
+        elif kinds == {int, type(None)}:
+            frame[name] = frame[name].astype("Int64")
+        elif kinds == {type(None)} and name not in ("message", "reason", "policy"):
+            frame[name] = frame[name].astype(float)
+    return frame

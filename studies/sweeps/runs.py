@@ -1,0 +1,126 @@
+"""The runs of a sweep, and the row of each."""
+
+import json
+import math
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+from ...data.errors import InputError, unknown
+from ...data.loading import Source, load
+from ...data.result import plain
+from ...data.schema import Case
+from ...solvers import backends
+from ...solvers.drivers import driver_for
+from ..runs.execution import Execution, check_count, execute, solve_limits
+from ..runs.job import Answer, Job, failure
+from ..sheets import Row
+from ..study import Study
+from .changes import COST, mark_changes
+from .grid import axes_of
+
+_FIGURES = ("bound", "gap", "std_error")
+_FIXED = ("status", "objective", "policy_changed", *_FIGURES, "seconds", "message", "policy")
+
+
+def run_sweep(
+    source: Source,
+    vary: Mapping[str, Any],
+    how: Execution,
+    *,
+    solver: str | None,
+    formulation: str | None,
+    time_limit: float | None,
+    gap: float | None,
+    options: Mapping[str, Any],
+) -> Study:
+    """What `sweep` does, short of the DataFrame."""
+    case, axes = load(source), axes_of(vary)
+    check_count(math.prod(map(len, axes.values())))
+    driver = driver_for(case.problem)
+    if formulation is not None and formulation not in driver.formulations:
+        raise unknown(f"{case.problem} formulation", formulation, driver.formulations)
+    if solver is not None and how.scheduler is None:
+        backends.check_name(solver, driver.references)
+    settings = {
+        "solver": solver,
+        "formulation": formulation,
+        **solve_limits(time_limit, gap),
+        "options": plain(options),
+    }
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    work = [_job_or_refusal(case, point, settings) for point in points]
+    _check_each_value_works(points, work)
+
+    def rows_of(answers: Mapping[str, Answer]) -> list[Row]:
+        found = [answers.get(each.key) if isinstance(each, Job) else each for each in work]
+        return _rows([(point, each) for point, each in zip(points, found, strict=True) if each])
+
+    ran = execute([each for each in work if isinstance(each, Job)], rows_of, how)
+    answers = list(ran.answers.values())
+    if not ran.stopped and all(each["status"] in ("refused", "unavailable") for each in answers):
+        raise InputError(f"{case.source}: {answers[0]['message']}")
+    solvers = (each["solver"] for each in answers if "solver" in each)
+    labels = {each["cost_label"] for each in answers if "cost_label" in each}
+    context = {
+        "cases": {case.source: case.to_dict()},
+        "settings": settings,
+        "planned": len(points),
+        "stopped": ran.stopped,
+        "resumed": ran.resumed,
+        "cost_label": labels.pop() if len(labels) == 1 else "Objective",
+        "solvers": sorted({_who(each) for each in solvers}),
+        "warnings": sorted({text for each in answers for text in each.get("warnings", ())}),
+    }
+    return Study("sweep", ran.rows, context)
+
+
+def _who(solver: Mapping[str, Any]) -> str:
+    model = f", {solver['formulation']} formulation" if solver["formulation"] else ""
+    return f"{solver['name']} {solver['version']}{model}"
+
+
+def _job_or_refusal(case: Case, point: Row, settings: Mapping[str, Any]) -> Job | Answer:
+    try:
+        changed = load(case, point)
+    except InputError as error:
+        return failure("refused", str(error))
+    return Job(task="decide", problem=changed.problem, case=changed.to_dict(), **settings)
+
+
+def _check_each_value_works(points: list[Row], work: list[Job | Answer]) -> None:
+    """A value that is refused wherever it stands is bad input. A bad combination is a row."""
+    pairs = list(zip(points, work, strict=True))
+    good = {
+        (key, repr(value))
+        for point, each in pairs
+        if isinstance(each, Job)
+        for key, value in point.items()
+    }
+    for point, each in pairs:
+        if not isinstance(each, Job) and any((k, repr(v)) not in good for k, v in point.items()):
+            where = ", ".join(f"{k}={json.dumps(v, default=str):.60}" for k, v in point.items())
+            raise InputError(f"at {where}: {each['message']}")
+
+
+def _rows(finished: list[tuple[Row, Answer]]) -> list[Row]:
+    """The columns are: the keys, status, objective, policy_changed, the decisions, bound, ..."""
+    decisions = {name: None for _, answer in finished for name in answer.get("decision", ())}
+    kinds = {kind: None for _, answer in finished for kind in answer.get("costs", ())}
+    rows = []
+    for point, answer in finished:
+        row = {f"case.{key}" if key in _FIXED else key: plain(v) for key, v in point.items()}
+        row |= {"status": answer["status"], "objective": answer.get("objective")}
+        row["policy_changed"] = False
+        for name in decisions:
+            column = f"policy_{name}" if name in point or name in _FIXED else name
+            row[column] = answer.get("decision", {}).get(name)
+        row |= {name: answer.get(name) for name in _FIGURES}
+        row |= {COST + kind: answer.get("costs", {}).get(kind) for kind in kinds}
+        seconds = answer.get("seconds", {})
+        row["seconds"] = seconds.get("build", 0.0) + seconds["solve"] if seconds else None
+        rows.append(
+            row | {"message": answer.get("message"), "policy": answer.get("policy") or None}
+        )
+    mark_changes(rows)
+    return rows
