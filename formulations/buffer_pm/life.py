@@ -167,15 +167,25 @@ def add_failures(model: pyo.ConcreteModel, units: Units) -> None:
     model.slice_moment = pyo.Expression(
         range(len(slices)), range(4), rule=moment, doc="Moments of the failures in each slice"
     )
-    pairs = [
-        pair
-        for k in range(len(slices))
-        for pair in _two_failures(centre[k], list(model.slice_moment[k, :]))
-    ]
+    pairs, starts = [], []
+    for k in range(len(slices)):
+        moments = list(model.slice_moment[k, :])
+        pairs += _two_failures(centre[k], moments)
+        starts += _two_failures(pyo.value(centre[k]), [pyo.value(each) for each in moments])
     model.FAILURES = pyo.RangeSet(0, len(pairs) - 1, doc="Two failures for each slice")
-    model.failure_chance = pyo.Expression(
-        model.FAILURES, rule=lambda _, k: pairs[k][0], doc="The chance of each failure"
+    model.failure_chance = pyo.Var(
+        model.FAILURES, initialize=lambda _, k: starts[k][0], doc="The chance of each failure"
     )
-    model.failure_age = pyo.Expression(
-        model.FAILURES, rule=lambda _, k: units.age * pairs[k][1], doc="The age of each failure"
+    model.failure_age = pyo.Var(
+        model.FAILURES, initialize=lambda _, k: starts[k][1], doc="Its age, in median lives"
+    )
+    model.failure_chances = pyo.Constraint(
+        model.FAILURES,
+        rule=lambda _, k: model.failure_chance[k] == pairs[k][0],
+        doc="The chances of the two-point Gauss rule of each slice",
+    )
+    model.failure_ages = pyo.Constraint(
+        model.FAILURES,
+        rule=lambda _, k: model.failure_age[k] == pairs[k][1],
+        doc="The ages of that rule",
     )

@@ -27,8 +27,22 @@ _POWERS = (1, 2)
 _DEMAND_BEFORE_PM = (0.3, 0.65, 0.9)
 _DEMAND_BEFORE_FAILURE = ()
 _DRAW = (0.4, 0.8, 0.97)
-_DRAW_FOR_COSTS = (0.05, 0.2, 0.4, 0.6, 0.75, 0.86, 0.93, 0.97, 0.99, 0.997, 0.9993, 0.9999, 0.99999)
-CELLS=5
+_DRAW_FOR_COSTS = (
+    0.05,
+    0.2,
+    0.4,
+    0.6,
+    0.75,
+    0.86,
+    0.93,
+    0.97,
+    0.99,
+    0.997,
+    0.9993,
+    0.9999,
+    0.99999,
+)
+CELLS = 5
 
 
 @dataclass(frozen=True)
@@ -66,7 +80,7 @@ def add_stock(model: pyo.ConcreteModel, case: BufferCase, units: Units) -> None:
 
 def _add_grid(model: pyo.ConcreteModel, case: BufferCase, units: Units) -> _Grid:
     # Few outcomes make sharp corners in the cost, and leave room for the finer grid they need.
-    cells = CELLS if case.demand.continuous else CELLS+2
+    cells = CELLS if case.demand.continuous else CELLS + 2
     depths = []
     if case.unmet == "backlog":
         longest = max(float(case.machine.stop_time(stop).isf(0.01)) for stop in STOPS)
@@ -117,7 +131,9 @@ def _runs(model: pyo.ConcreteModel, case: BufferCase, units: Units, stop: str) -
         cuts, lengths = _DEMAND_BEFORE_PM, [(model.chance[stop], model.pm_age)]
     else:
         cuts = _DEMAND_BEFORE_FAILURE
-        lengths = [(model.failure_chance[k], model.failure_age[k]) for k in model.FAILURES]
+        lengths = [
+            (model.failure_chance[k], units.age * model.failure_age[k]) for k in model.FAILURES
+        ]
     for weight, demand in Sample.of(case.demand).points(cuts):
         surplus = case.machine.max_rate - demand
         idle = surplus * model.build_age
@@ -189,7 +205,9 @@ def _add_run_balance(model: pyo.ConcreteModel, grid: _Grid, runs: dict[str, list
     }
 
     def balance(_: Any, stop: str, cell: int, power: int) -> Any:
-        return sum(grid.fill(cell, j) ** power * model.at_stop[stop, j] for j in model.LEVELS) == sum(
+        return sum(
+            grid.fill(cell, j) ** power * model.at_stop[stop, j] for j in model.LEVELS
+        ) == sum(
             model.at_restart[i] * _moments(after[stop, i], cell, power, model.chance[stop])
             for i in model.LEVELS
         )
@@ -267,7 +285,11 @@ def _run_amounts(grid: _Grid, start: int, runs: list[_Run]) -> dict[str, Any]:
 
 
 def _add_amounts(
-    model: pyo.ConcreteModel, case: BufferCase, grid: _Grid, units: Units, runs: dict[str, list[_Run]]
+    model: pyo.ConcreteModel,
+    case: BufferCase,
+    grid: _Grid,
+    units: Units,
+    runs: dict[str, list[_Run]],
 ) -> None:
     every_run = [run for stop in STOPS for run in runs[stop]]
     terms = [(model.at_restart[i], _run_amounts(grid, i, every_run)) for i in model.LEVELS]

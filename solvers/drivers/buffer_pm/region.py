@@ -138,7 +138,8 @@ class Region:
     def clipped(self, point: Point, ages: Interval) -> Point:
         """The nearest policy within the bounds, with a PM age in a range."""
         age, build_age, buffer = (
-            min(max(x, low), high) for x, (low, high) in zip(point, [ages, *self.box[1:]], strict=True)
+            min(max(x, low), high)
+            for x, (low, high) in zip(point, [ages, *self.box[1:]], strict=True)
         )
         return Point(age, min(build_age, age) if self._ordered else build_age, buffer)
 

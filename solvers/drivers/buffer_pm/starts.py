@@ -24,7 +24,9 @@ class Start(NamedTuple):
     ages: Interval
 
 
-def find_starts(region: Region, clock: Clock, *, just_one: bool = False, by_cost: bool = True) -> list[Start]:
+def find_starts(
+    region: Region, clock: Clock, *, just_one: bool = False, by_cost: bool = True
+) -> list[Start]:
     """The starts worth trying, cheapest first. Once the clock expires, the first will do.
 
     `by_cost` is false if the model minimises something else, so that a dear start may be good.

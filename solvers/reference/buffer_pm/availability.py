@@ -103,4 +103,6 @@ def _last_inside(holds: Callable[[float], bool], inside: float, outside: float) 
 
 def required_availability(case: BufferCase) -> float:
     """The larger of the floor and what demand needs, with a margin that keeps backlog finite."""
-    return max(case.limits.min_availability or 0.0, case.needed_availability * (1 + STABILITY_MARGIN))
+    return max(
+        case.limits.min_availability or 0.0, case.needed_availability * (1 + STABILITY_MARGIN)
+    )

@@ -142,5 +142,7 @@ def _refine(
     for size in (0.2, -0.1):
         options = {"initial_simplex": step + size * np.eye(4, 3, -1), "maxfev": 250}
         options |= {"xatol": tolerance, "fatol": tolerance**2}
-        step = minimize(lambda x: cost(point(x)) / scale, step, method="Nelder-Mead", options=options).x
+        step = minimize(
+            lambda x: cost(point(x)) / scale, step, method="Nelder-Mead", options=options
+        ).x
     return point(step)
