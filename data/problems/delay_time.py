@@ -166,6 +166,13 @@ class DelayTimeCase(Case):
         return self.accounting == "published"
 
     @property
+    def stakes(self) -> float:
+        """The most that a cycle costs without its inspections: the scale of money."""
+        costs = self.costs
+        worst = max(costs.corrective, costs.preventive) + costs.defect * self.delay.expectation
+        return worst or costs.inspection or 1.0
+
+    @property
     def counts(self) -> tuple[int, int]:
         """The least and the greatest number of inspections that a solve may choose."""
         allowed = self.limits.max_inspections

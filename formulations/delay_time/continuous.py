@@ -1,5 +1,7 @@
 """The `ratio` and `dinkelbach` formulations: a given number of inspections, at any ages."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -199,7 +201,7 @@ def _objective(model: pyo.ConcreteModel, kernels: Kernels, formulation: str) -> 
 def _scale(model: pyo.ConcreteModel, kernels: Kernels) -> None:
     scale, limits = model.scaling_factor, kernels.case.limits
     length = model.cycle_length.value
-    money = max(model.cycle_cost.value, 1e-6 * kernels.stakes)
+    money = max(model.cycle_cost.value, 1e-6 * kernels.case.stakes)
     gaps = [pyo.value(_gap(model, i)) for i in model.inspections]
     gap = min(float(np.median(gaps or [length])), length)
     sizes = [
@@ -227,12 +229,26 @@ def settle(model: pyo.ConcreteModel, block: pyo.Block) -> None:
     rises = (points[:, None] ** (powers + 1) / (powers + 1)) @ np.linalg.inv(
         points[:, None] ** powers
     )
-    for kernel in model.kernels:
-        slopes = [_defined(block.sweep[kernel, s]) for s in positions]
-        for s, value in zip(positions, (rises @ slopes).tolist(), strict=True):
-            model.integral[kernel, s].set_value(value)
+    with _as_numbers(model.sound, block.border, block.age, block.chance, block.lag):
+        for kernel in model.kernels:
+            slopes = [_defined(block.sweep[kernel, s]) for s in positions]
+            for s, value in zip(positions, (rises @ slopes).tolist(), strict=True):
+                model.integral[kernel, s].set_value(value)
     for name in ("failures", "inspections_paid", "defect_duration", "cycle_duration", "charges"):
         _defined(model.component(name))
+
+
+@contextmanager
+def _as_numbers(*components: pyo.Expression) -> Iterator[None]:
+    """Hold named expressions at their values. Pyomo would evaluate each anew at every use."""
+    held = [(each, each.expr) for component in components for each in component.values()]
+    for each, expression in held:
+        each.set_value(pyo.value(expression))
+    try:
+        yield
+    finally:
+        for each, expression in held:
+            each.set_value(expression)
 
 
 def _defined(constraint: Any) -> float:

@@ -130,17 +130,10 @@ class Kernels:
         return sums
 
     @property
-    def stakes(self) -> float:
-        """The most that a cycle costs without its inspections: the scale of money."""
-        costs = self.case.costs
-        worst = max(costs.corrective, costs.preventive) + costs.defect * self.case.delay.expectation
-        return worst or costs.inspection or 1.0
-
-    @property
     def fineness(self) -> float:
         """A chance that matters to the answer: below 1 where failure is very dear, or limited."""
         costs, limit = self.case.costs, self.case.limits.max_failure_probability
-        share = (min(costs.preventive, costs.corrective) + costs.inspection) / self.stakes
+        share = (min(costs.preventive, costs.corrective) + costs.inspection) / self.case.stakes
         return max(min(2 * share, 1.0, math.inf if limit is None else 10 * limit), 1e-5)
 
     @property

@@ -58,7 +58,7 @@ class DelayTimeDriver(Driver[DelayTimeCase]):
 
     def solve_reference(self, case: DelayTimeCase, settings: Settings) -> Result:
         from ...reference.delay_time.enumeration import enumerate_schedules
-        from ...reference.delay_time.nelder_mead import nelder_mead
+        from ...reference.delay_time.nelder_mead import MOST_TRIED, nelder_mead
 
         _check_solvable(case)
         search = enumerate_schedules if settings.solver == "enumeration" else nelder_mead
@@ -70,6 +70,8 @@ class DelayTimeDriver(Driver[DelayTimeCase]):
         found = best(case)
         message = clock.reason if clock.expired else None
         if found is not None:
+            if search is nelder_mead and case.counts[0] < MOST_TRIED == found.count:
+                message = f"nelder-mead tries at most {MOST_TRIED} inspections; more may cost less"
             return result_of(found, "feasible", message=message)
         if clock.expired:
             return Result(problem=case.problem, status="no_solution", message=message)

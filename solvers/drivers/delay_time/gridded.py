@@ -19,9 +19,9 @@ from ...backends.outcome import Outcome
 from ...conflicts import explain, is_feasible
 from ...edits import Edits
 from ...fractional import Fraction, dinkelbach
-from ...reference.delay_time.evaluation import Priced, Process
+from ...reference.delay_time.evaluation import Priced, Process, never_inspect
 from ...settings import Clock, Settings
-from .results import contradictory, never_inspect, result_of
+from .results import contradictory, result_of
 from .survey import survey
 
 _LP_ARCS = 20_000
@@ -155,7 +155,12 @@ def _per_cycle(model: pyo.ConcreteModel) -> Iterator[None]:
 def _per_unit_time(model: pyo.ConcreteModel) -> None:
     """Scale the solution for one cycle back to the model's own variables."""
     cycles = 1 / model.total["length"].value
-    for variable in (*model.flow.values(), *model.stop.values(), *model.total.values(), model.cycles):
+    for variable in (
+        *model.flow.values(),
+        *model.stop.values(),
+        *model.total.values(),
+        model.cycles,
+    ):
         if not variable.fixed:
             variable.set_value(variable.value * cycles, skip_validation=True)
 

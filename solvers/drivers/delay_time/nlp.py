@@ -120,7 +120,7 @@ class Nlp:
             abs(model.failure_probability.value - priced.failure) / self.kernels.fineness,
             abs(model.cycle_length.value / priced.length - 1),
             abs(model.cycle_cost.value - priced.rate * priced.length)
-            / max(priced.rate * priced.length, 1e-6 * self.kernels.stakes),
+            / max(priced.rate * priced.length, 1e-6 * self.kernels.case.stakes),
         ]
         rate = model.cycle_cost.value / model.cycle_length.value
         return Solved(outcome, priced, rate, max(errors))

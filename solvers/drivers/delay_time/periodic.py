@@ -52,7 +52,9 @@ def _merits(kernels: Kernels, first: Array, interval: Array) -> Array:
         (defective / length, limits.max_defect_share),
     ):
         if limit is not None:
-            cost = cost + 10 * (cost + kernels.stakes) * np.maximum(value / max(limit, 1e-6) - 1, 0)
+            cost = cost + 10 * (cost + kernels.case.stakes) * np.maximum(
+                value / max(limit, 1e-6) - 1, 0
+            )
     return cost / length
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from ....data.problems.delay_time import DelayTimeCase, Limits, Policy
 from ....data.result import Result, Status
 from ...conflicts import conflict_message, smallest_conflict
-from ...reference.delay_time.evaluation import Priced, Process
+from ...reference.delay_time.evaluation import Priced, Process, never_inspect
 
 
 def result_of(priced: Priced, status: Status, **more: Any) -> Result:
@@ -37,12 +37,6 @@ def result_of(priced: Priced, status: Status, **more: Any) -> Result:
         warnings=warnings,
         **more,
     )
-
-
-def never_inspect(case: DelayTimeCase) -> Priced:
-    """Every cycle runs to failure."""
-    delay = case.delay.expectation
-    return Priced(case, Policy.at([]), 1.0, 0.0, delay, case.onset.expectation + delay)
 
 
 def infeasible(

@@ -10,10 +10,9 @@ from ....formulations.delay_time import continuous
 from ....formulations.delay_time.kernels import Kernels
 from ... import backends
 from ...edits import Edits
-from ...reference.delay_time.evaluation import Priced, Process
+from ...reference.delay_time.evaluation import Priced, Process, never_inspect
 from ...settings import Settings
 from .nlp import Nlp, Solved
-from .results import never_inspect
 
 
 @dataclass(frozen=True)
@@ -88,6 +87,9 @@ class Search:
             inspects = priced.policy.times != ()
             return inspects, inspects and candidate.solved is None, priced.count, priced.rate
 
-        near = self.best_rate * (1 + NEAR_BEST) + 1e-12 * self.kernels.stakes / self.kernels.horizon
+        near = (
+            self.best_rate * (1 + NEAR_BEST)
+            + 1e-12 * self.kernels.case.stakes / self.kernels.horizon
+        )
         good = [each for each in self.candidates if each.priced.rate <= near]
         return min(good, key=rank, default=None)

@@ -48,7 +48,7 @@ class _Counts:
         self.layers = Layers(Network(self.grid, Prices(found.prices.totals)), self.most)
         weights = self.layers.weights.copy()
         weights[: self.least] = np.inf
-        cost = max(found.cost, 1e-9 * search.kernels.stakes)
+        cost = max(found.cost, 1e-9 * search.kernels.case.stakes)
         with np.errstate(invalid="ignore"):
             self.estimates = np.nan_to_num((weights - weights.min()) / cost, nan=np.inf)
         """By count, the share by which the grid's rate is above its best."""

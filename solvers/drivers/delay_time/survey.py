@@ -157,15 +157,15 @@ def _mix(grid: Grid, paths: list[Path], clock: Clock) -> Survey:
         table = np.array(columns).T
         lengths = np.maximum(table[3], 1e-9 * never[3]) / never[3]
         shares, rate, duals, excess = _master(
-            charges @ table / kernels.stakes, lengths, rows @ table
+            charges @ table / kernels.case.stakes, lengths, rows @ table
         )
-        priced = charges + kernels.stakes * (duals @ rows - np.eye(6)[3] * rate / never[3])
+        priced = charges + kernels.case.stakes * (duals @ rows - np.eye(6)[3] * rate / never[3])
         prices = Prices(priced[:4], priced[4])
         cost = float(charges @ table @ shares / shares.sum())
         if clock.expired:
             break
         path = _lightest(grid, prices)
-        slack = (1e-6 if duals.any() else 1e-10) * kernels.stakes * max(abs(rate), 1e-6)
+        slack = (1e-6 if duals.any() else 1e-10) * kernels.case.stakes * max(abs(rate), 1e-6)
         if priced @ column(path) >= -slack:
             break
         paths.append(path)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....data.laws import Array, Atomic, Uniform
-from ....data.problems.delay_time import DelayTimeCase, Policy
+from ....data.problems.delay_time import NEAR_BEST, DelayTimeCase, Policy
 from .quadrature import Table, integrate, landmarks, mass
 
 EXACT = 1e-12
@@ -53,9 +53,42 @@ class Priced:
         return self.case.broken_limits(self.policy, self.failure, self.defect_share)
 
     @property
+    def merit(self) -> float:
+        """The rate, with a steep charge for passing a limit on risk."""
+        limits = self.case.limits
+        excess = sum(
+            max(value - limit, 0.0) / max(limit, 1e-9)
+            for value, limit in (
+                (self.failure, limits.max_failure_probability),
+                (self.defect_share, limits.max_defect_share),
+            )
+            if limit is not None
+        )
+        scale = self.rate + self.case.stakes / self.case.onset.expectation
+        return self.rate + 20 * scale * excess if excess else self.rate
+
+    @property
     def count(self) -> int:
         """The number of inspections in a sequential schedule."""
         return len(self.policy.times or ())
+
+
+def never_inspect(case: DelayTimeCase) -> Priced:
+    """Every cycle runs to failure."""
+    delay = case.delay.expectation
+    return Priced(case, Policy.at([]), 1.0, 0.0, delay, case.onset.expectation + delay)
+
+
+def fewest_near_best(case: DelayTimeCase, schedules: list[Priced]) -> Priced | None:
+    """Of those that keep the limits, the shortest whose rate is near the best, maybe with none."""
+    idle = [] if case.counts[0] else [never_inspect(case)]
+    kept = [each for each in (*idle, *schedules) if not each.broken]
+    near = min((each.rate for each in kept), default=0.0) * (1 + NEAR_BEST)
+    return min(
+        (each for each in kept if each.rate <= near),
+        key=lambda each: (each.policy.times is None, each.count, each.rate),
+        default=None,
+    )
 
 
 class Process:
