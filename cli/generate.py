@@ -26,7 +26,7 @@ def generate(
         int,
         Option(
             metavar="N",
-            help="Periods (inspection-plan), inspections (delay-time), tenths of load "
+            help="Periods (inspection-plan), inspections (delay-time), the load "
             "(buffer-pm), steps (two-component) or machines (network).",
         ),
     ] = 6,

@@ -1,6 +1,9 @@
 """The commands that make many runs: compare, sweep and reproduce."""
 
+import signal
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -88,7 +91,7 @@ def compare(
     from ..studies.comparison.summary import describe
     from ..studies.runs.execution import Execution
 
-    with progress_bar() as progress:
+    with _running() as progress:
         study = run_comparison(
             loaded,
             solvers,
@@ -137,7 +140,7 @@ def sweep(
     from ..studies.sweeps.runs import run_sweep
     from ..studies.sweeps.summary import describe
 
-    with progress_bar() as progress:
+    with _running() as progress:
         study = run_sweep(
             loaded,
             parse_vary(vary),
@@ -166,7 +169,7 @@ def reproduce(
     """Solve the papers' examples, and set their figures beside ours."""
     from ..studies.reproduction import describe, run_reproduction
 
-    with progress_bar() as progress:
+    with _running() as progress:
         rows = run_reproduction(problems, jobs, output, progress)
     if as_json:
         print_json(rows)
@@ -177,6 +180,17 @@ def reproduce(
     if failed := sum(row["failed"] for row in rows):
         warn(f"{failed} of the figures that should match do not", "error")
         raise Exit(1)
+
+
+@contextmanager
+def _running() -> Iterator[Callable[[float, str], None]]:
+    """Show progress, and take a batch system's SIGTERM as Ctrl-C, which saves the rows."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with progress_bar() as progress:
+            yield progress
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _check_paths(
@@ -226,5 +240,9 @@ def _finish(study: "Study", output: str | None, report: str | None, plot: str | 
     if study.unfinished:
         cure = "The same command goes on from there" if output else "With --output it can resume"
         warn(f"{study.unfinished}. {cure}.", "error")
+    if wrong := sum(row.get("agrees") is False for row in study.rows):
+        warn(f"{wrong} of the rows disagree with the reference")
+    if not study.unfinished and all(row["status"] == "refused" for row in study.rows):
+        raise InputError(f"every run was refused: {study.rows[0]['message']}")
     if study.unfinished or all(row["objective"] is None for row in study.rows):
         raise Exit(1)

@@ -19,7 +19,7 @@ _WIDTH = 100
 def generate(problem: str, size: int = DEFAULT_SIZE, seed: int = 0) -> Case:
     """A random case of a problem. The same size and seed give the same case.
 
-    The size counts periods (inspection-plan), inspections (delay-time), tenths of load
+    The size sets the periods (inspection-plan), inspections (delay-time), load
     (buffer-pm), steps (two-component) or machines (network).
     """
     import numpy as np

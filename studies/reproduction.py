@@ -67,7 +67,7 @@ def run_reproduction(
 def _rows(problem: str, answer: Answer) -> list[Row]:
     if "figures" in answer:
         return [judged(problem, PublishedFigure(**figure)) for figure in answer["figures"]]
-    cause = answer.get("message", "interrupted by Ctrl-C")
+    cause = answer.get("message", "interrupted")
     missing = judged(problem, PublishedFigure("All figures", None, None, 0.0))
     return [missing | {"reason": f"Not solved: {cause}"}]
 

@@ -1,7 +1,9 @@
 """A comparison or a sweep: its rows and what was asked, to and from a DataFrame."""
 
 import json
+import re
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,6 +16,14 @@ if TYPE_CHECKING:
 
 Kind = Literal["comparison", "sweep"]
 _MARKS: dict[str, Kind] = {"root_relaxation": "comparison", "policy_changed": "sweep"}
+_TEXTS = re.compile("message|note|reason|policy|interface|reference|formulation|solver_version")
+
+
+class _GivenRow(Row):
+    """A row of a user's frame, from which columns may have been dropped."""
+
+    def __missing__(self, name: str) -> Any:
+        raise InputError(f"the rows lack the column '{name}'; keep all their columns")
 
 
 @dataclass(frozen=True)
@@ -47,12 +57,20 @@ class Study:
         """The study in a frame from `compare` or `sweep`, also one filtered or read from a file."""
         kinds = [kind for mark, kind in _MARKS.items() if mark in getattr(frame, "columns", ())]
         if not kinds or not len(frame):
+            got = "no rows" if kinds else type(frame).__name__
             raise InputError(
                 "expected the result of solve, evaluate or simulate, or rows of compare or sweep "
-                f"with all their columns; got {type(frame).__name__}"
+                f"with all their columns; got {got}"
             )
+        if kinds[0] == "sweep":
+            frame = frame.sort_index()  # Changes are read from the order of the grid.
         rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
-        return cls(kinds[0], plain(rows), json.loads(frame.attrs.get("maintopt", "{}")))
+        for row in rows:
+            if isinstance(row.get("policy"), str):  # A sheet holds it as JSON.
+                with suppress(ValueError):
+                    row["policy"] = json.loads(row["policy"])
+        rows = [_GivenRow(plain(row)) for row in rows]
+        return cls(kinds[0], rows, json.loads(frame.attrs.get("maintopt", "{}")))
 
 
 def frame_of(rows: list[Row]) -> "pd.DataFrame":
@@ -66,6 +84,6 @@ def frame_of(rows: list[Row]) -> "pd.DataFrame":
             frame[name] = frame[name].astype("boolean")
         elif kinds == {int, type(None)}:
             frame[name] = frame[name].astype("Int64")
-        elif kinds == {type(None)} and name not in ("message", "reason", "policy"):
+        elif kinds == {type(None)} and not _TEXTS.fullmatch(name):
             frame[name] = frame[name].astype(float)
     return frame

@@ -4,16 +4,15 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ...data.files import PathLike
-from ...data.loading import Source
 from ..runs.execution import Execution, Progress
-from .runs import DEFAULT_TIME_LIMIT, run_comparison
+from .runs import DEFAULT_TIME_LIMIT, Cases, run_comparison
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def compare(
-    cases: Source | Iterable[Source],
+    cases: Cases,
     solvers: str | Iterable[str] | None = None,
     formulations: str | Iterable[str] | None = None,
     *,
@@ -29,9 +28,9 @@ def compare(
 ) -> "pd.DataFrame":
     """Solve each case with each solver and formulation, in a process of its own. One row a run.
 
-    By default, the problem's own solver runs on every formulation that fits the case. An option
-    named like `highs.presolve` goes to that solver alone. `reference` checks each row against
-    the problem's reference solver.
+    `cases` is one case, a list, or a dict of cases by name. By default, the problem's own solver
+    runs on every formulation that fits the case. An option named like `highs.presolve` goes to
+    that solver alone. `reference` checks each row against the problem's reference solver.
 
     `jobs` runs go at once, by default one for each core, or else on the Dask `scheduler` (an
     address or a Client). Rows are saved to `output` (.csv, .json or .xlsx) as they finish, and
@@ -46,6 +45,6 @@ def compare(
         how,
         time_limit=time_limit,
         gap=gap,
-        options=options or {},
+        options=options,
         reference=reference,
     ).to_frame()

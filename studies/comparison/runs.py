@@ -4,21 +4,24 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 from ...data.errors import InputError, unknown
 from ...data.loading import Source, load
-from ...data.result import plain
 from ...data.schema import Case
 from ...solvers.backends import IPOPTS
 from ...solvers.drivers import driver_for
-from ..runs.execution import Execution, check_count, execute, solve_limits
+from ..runs.execution import Execution, check_count, execute, solve_settings
 from ..runs.job import Answer, Job
 from ..sheets import Row
 from ..study import Study
 from .agreement import agrees, difference
 
+Cases = Source | Iterable[Source] | Mapping[str, Source]
+
 DEFAULT_TIME_LIMIT = 300.0
+_SOURCE = (str, os.PathLike, Mapping, Case)
 _SIZES = ("variables", "integers", "constraints", "nonzeros")
 
 
@@ -33,18 +36,18 @@ class _Run:
 
 
 def run_comparison(
-    cases: Source | Iterable[Source],
+    cases: Cases,
     solvers: str | Iterable[str] | None,
     formulations: str | Iterable[str] | None,
     how: Execution,
     *,
     time_limit: float | None,
     gap: float | None,
-    options: Mapping[str, Any],
+    options: Mapping[str, Any] | None,
     reference: bool,
 ) -> Study:
     """What `compare` does, short of the DataFrame."""
-    limits = solve_limits(time_limit, gap)
+    settings = solve_settings(time_limit, gap, options)
     named = _named(cases)
     solver_names, formulation_names = _names(solvers), _names(formulations)
     known = [f for case in named.values() for f in driver_for(case.problem).formulations]
@@ -53,16 +56,16 @@ def run_comparison(
             raise unknown("formulation", name, dict.fromkeys(known))
     runs: list[_Run] = []
     for name, case in named.items():
-        base = Job(task="measure", problem=case.problem, case=case.to_dict(), **limits)
-        runs += _runs(name, case, base, solver_names, formulation_names, plain(options), reference)
+        base = Job(task="measure", problem=case.problem, case=case.to_dict(), **settings)
+        runs += _runs(name, case, base, solver_names, formulation_names, reference)
     check_count(len(runs))
 
     def rows_of(answers: Mapping[str, Answer]) -> list[Row]:
         return [_row(run, answers) for run in runs if run.job.key in answers]
 
     jobs: list[Job] = []
-    for name in named:
-        own = [run for run in runs if run.name == name]
+    for _, group in groupby(runs, lambda run: run.name):
+        own = list(group)
         jobs += [run.job for run in own]
         jobs += [run.reference for run in own if run.reference]
         jobs += [run.relaxation for run in own if run.relaxation]
@@ -73,12 +76,10 @@ def run_comparison(
         if run.reference and (answer := ran.answers.get(run.reference.key))
         if answer.get("objective") is None and answer["status"] != "infeasible"
     }
-    context = {
+    context = ran.context | {
         "cases": {name: case.to_dict() for name, case in named.items()},
-        "settings": limits | {"options": plain(options)},
+        "settings": settings | {"at_once": how.at_once},
         "planned": len(runs),
-        "stopped": ran.stopped,
-        "resumed": ran.resumed,
         "unchecked": unchecked,
     }
     return Study("comparison", ran.rows, context)
@@ -90,9 +91,18 @@ def _names(given: str | Iterable[str] | None) -> list[str]:
     return list(dict.fromkeys(filter(None, names)))
 
 
+def _has_names(given: Any) -> bool:
+    if not isinstance(given, Mapping) or not given or "problem" in given:
+        return False
+    return all(isinstance(each, _SOURCE) for each in given.values())
+
+
 def _named(given: Any) -> dict[str, Case]:
-    """The cases by their sources, numbered where several have the same."""
-    single = isinstance(given, str | os.PathLike | Mapping | Case) or hasattr(given, "component")
+    """The cases by their names, or else by their sources, numbered where several have the same."""
+    if _has_names(given):
+        check_count(len(given))
+        return {str(name): load(source) for name, source in given.items()}
+    single = isinstance(given, _SOURCE) or hasattr(given, "component")
     sources = list(given) if isinstance(given, Iterable) and not single else [given]
     if not sources:
         raise InputError("there is no case to compare")
@@ -122,7 +132,6 @@ def _runs(
     base: Job,
     solvers: list[str],
     formulations: list[str],
-    options: Mapping[str, Any],
     checked: bool,
 ) -> Iterator[_Run]:
     driver = driver_for(case.problem)
@@ -131,14 +140,14 @@ def _runs(
         # Formulations that were named for other problems leave this one its default.
         default = [driver.default_formulation(case)]
         fitting = default if formulations else list(driver.formulations_for(case))
-    by_reference = replace(base, gap=None)
+    by_reference = replace(base, gap=None, options={})
     reference = replace(by_reference, solver=driver.checking_reference(case)) if checked else None
     asked: list[str | None] = [*solvers] or [None]
     for solver in asked:
         if solver in driver.references:
             yield _Run(name, replace(by_reference, solver=solver), None, reference)
             continue
-        own = _options_for(solver, solvers, options)
+        own = _options_for(solver, solvers, base.options)
         for formulation in fitting:
             job = replace(base, solver=solver, formulation=formulation, options=own)
             relaxation = replace(by_reference, task="relax", formulation=formulation)
@@ -152,6 +161,7 @@ def _row(run: _Run, answers: Mapping[str, Answer]) -> Row:
     relaxed = answers.get(run.relaxation.key, {}) if run.relaxation and started else {}
     reference = answers.get(run.reference.key, {}) if run.reference else {}
     size = solver if "variables" in solver else relaxed.get("size", {})
+    peak = answer.get("peak_bytes") if started else None
     tolerance = driver_for(job.problem).tolerance
     is_reference = run.reference is not None and run.reference.key == job.key
     return {
@@ -160,20 +170,20 @@ def _row(run: _Run, answers: Mapping[str, Answer]) -> Row:
         "solver": job.solver or solver.get("name", "default"),
         "formulation": job.formulation,
         **{key: answer.get(key) for key in ("status", "objective", "bound", "gap")},
-        "model_objective": answer.get("model_objective"),
+        **{key: answer.get(key) for key in ("std_error", "model_objective")},
         "root_relaxation": relaxed.get("objective"),
         "nodes": solver.get("nodes"),
         "iterations": solver.get("iterations"),
         **{key: size.get(key) for key in _SIZES},
         "build_seconds": seconds.get("build"),
         "solve_seconds": seconds.get("solve"),
-        "peak_memory_mb": round(answer.get("peak_bytes", 0) / 2**20, 1) or None
-        if started
-        else None,
+        "peak_memory_mb": round(peak / 2**20, 1) if peak else None,
         "solver_version": solver.get("version") or None,
+        "interface": solver.get("interface"),
         "reference": run.reference.solver if run.reference else None,
         "reference_objective": reference.get("objective"),
         "reference_difference": difference(answer, reference),
         "agrees": None if is_reference else agrees(answer, reference, tolerance),
         "message": answer.get("message"),
+        "note": solver.get("note"),
     }

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from itertools import islice
+from operator import itemgetter
 from statistics import geometric_mean
 from typing import Any
 
@@ -13,21 +15,26 @@ from .profile import by_problem, method, ratios, seconds
 
 Column = tuple[str, str, Callable[[Any], str]]
 
+_MOST_NOTES = 20
 
-def _share(value: float) -> str:
+
+def share(value: float) -> str:
+    """A gap or a difference as a percentage. What is only rounding is 0."""
     return "0" if abs(value) < 1e-9 else f"{number(100 * value, 2)}%"
 
 
 _RESULTS: tuple[Column, ...] = (
     ("Status", "status", lambda status: status.replace("_", " ")),
     ("Objective", "objective", lambda value: number(value, 7)),
+    ("Std error", "std_error", lambda value: number(value, 2)),
     ("Bound", "bound", lambda value: number(value, 7)),
-    ("Gap", "gap", _share),
-    ("Over reference", "reference_difference", _share),
+    ("Gap", "gap", share),
+    ("Over reference", "reference_difference", share),
     ("Agrees", "agrees", lambda agrees: "yes" if agrees else "NO"),
 )
 _EFFORT: tuple[Column, ...] = (
     ("Version", "solver_version", str),
+    ("Through", "interface", str),
     ("Build s", "build_seconds", "{:.2f}".format),
     ("Solve s", "solve_seconds", "{:.2f}".format),
     ("Peak MB", "peak_memory_mb", "{:,.0f}".format),
@@ -45,17 +52,22 @@ _MODELS: tuple[Column, ...] = (
 
 def _table(title: str, rows: list[Row], several: bool, columns: tuple[Column, ...]) -> Table:
     """The rows and columns that hold anything, after the case if there are several."""
+    # A model is the same whoever solves it, so it is listed once.
+    who, name_of = (
+        ("Formulation", itemgetter("formulation")) if columns is _MODELS else ("Method", method)
+    )
     rows = [row for row in rows if any(row[key] is not None for _, key, _ in columns)]
     kept = [column for column in columns if any(row[column[1]] is not None for row in rows)]
     cells = [
         (
             *[str(row["case"])] * several,
-            method(row),
+            name_of(row),
             *("-" if row[key] is None else text(row[key]) for _, key, text in kept),
         )
         for row in rows
     ]
-    return Table(title, (*["Case"] * several, "Method", *(name for name, _, _ in kept)), cells)
+    header = (*["Case"] * several, who, *(name for name, _, _ in kept))
+    return Table(title, header, list(dict.fromkeys(cells)))
 
 
 def _ranking(rows: list[Row]) -> list[tuple[str, int, int, float]]:
@@ -92,17 +104,28 @@ def _agreement(rows: list[Row]) -> str:
     return f"All {len(checked)} checked runs agree with the reference."
 
 
+def _who(rows: list[Row], everyone: list[Row]) -> str:
+    """The methods of some rows: a solver alone, or a formulation, if all its methods are there."""
+    methods = dict.fromkeys(map(method, rows))
+    for key in ("solver", "formulation"):
+        names = dict.fromkeys(row[key] for row in rows)
+        if all(names) and all(method(row) in methods for row in everyone if row[key] in names):
+            return listing(names)
+    return "; ".join(methods)
+
+
 def _notes(study: Study, several: bool) -> list[str]:
     told: dict[str, list[Row]] = {}
     for row in study.rows:
-        if row["message"]:
-            told.setdefault(row["message"], []).append(row)
+        for text in filter(None, (row["message"], row["note"])):
+            told.setdefault(text, []).append(row)
     notes = []
-    for message, rows in told.items():
-        who = "; ".join(dict.fromkeys(map(method, rows)))
+    for text, rows in islice(told.items(), _MOST_NOTES):
         cases = list(dict.fromkeys(str(row["case"]) for row in rows))
         where = f" on {listing(cases) if len(cases) < 4 else f'{len(cases)} cases'}" * several
-        notes.append(f"{who}{where}: {message}")
+        notes.append(f"With {_who(rows, study.rows)}{where}: {text}")
+    if len(told) > _MOST_NOTES:
+        notes.append(f"The rows hold {len(told) - _MOST_NOTES} more messages and notes.")
     shown = {row["case"] for row in study.rows}
     notes += [
         f"The reference has no answer for {case}: {message}"

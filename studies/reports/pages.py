@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...data.loading import load
@@ -123,9 +123,11 @@ def _settings(study: Study) -> list[tuple[str, ...]]:
     statuses = Counter(row["status"].replace("_", " ") for row in study.rows)
     lines.append(("Runs", listing(f"{count:,} {status}" for status, count in statuses.items())))
     if gaps := [row["gap"] for row in study.rows if row["gap"] is not None]:
-        lines.append(("Largest gap", "0" if max(gaps) < 1e-12 else f"{100 * max(gaps):.2g}%"))
+        lines.append(("Largest gap", comparison.share(max(gaps))))
     if settings.get("time_limit"):
         lines.append(("Time limit", f"{number(settings['time_limit'])} s a run"))
+    if settings.get("at_once"):
+        lines.append(("Runs at once", f"at most {settings['at_once']}"))
     if settings.get("gap") is not None:
         lines.append(("Gap asked for", f"{settings['gap']:g}"))
     if settings.get("options"):
@@ -159,7 +161,7 @@ def study_page(study: Study) -> Page:
         parts = [
             Part("Outcome", tuple(t for t in summary.tables if t not in detail), summary.notes),
             Part("Inputs", inputs, more, folded=True),
-            Part("Evidence", (*detail, settings)),
+            Part("Evidence", (*detail, replace(settings, title="The study"))),
         ]
         title = listing(names) if len(names) < 4 else f"{len(names)} cases"
         subtitle, picture_text = "Solvers and formulations compared", "Performance profile"

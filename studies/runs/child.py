@@ -45,8 +45,8 @@ def _peak_bytes() -> int:
 def _answer(job: Job, replies: TextIO) -> Answer:
     from . import tasks
 
-    if job.measured:
-        tasks.warm_up(job)
+    if job.measured or job.time_limit is not None:
+        tasks.warm_up(job.problem, job.solver if job.task != "relax" else "highs")
     print("null", file=replies, flush=True)
     return tasks.perform(job)
 

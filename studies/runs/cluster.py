@@ -1,6 +1,7 @@
 """Jobs on a Dask cluster. Each task starts a child, so that a crash never costs a worker."""
 
 import json
+import logging
 import time
 import uuid
 from collections import deque
@@ -16,6 +17,7 @@ from .process import POLL_SECONDS, Child
 
 CONNECT_SECONDS = 10.0
 _MOST_SUBMITTED = 2000
+_LOOK_SECONDS = 2.0
 
 
 class ClusterLostError(ConnectionError):
@@ -29,7 +31,7 @@ def _on_worker(text: str, study: str) -> Answer:
 
     def cancelled() -> bool:
         nonlocal asked
-        if time.monotonic() - asked < 2:
+        if time.monotonic() - asked < _LOOK_SECONDS:
             return False
         asked = time.monotonic()
         return Event(study).is_set()
@@ -74,6 +76,26 @@ def _fetch(future: Any) -> Answer | None:
         return failure("crashed", f"the cluster could not run it: {error!r:.300}")
 
 
+class _Watch:
+    """Says so when the cluster is left without workers, since the study then waits for one."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._next, self._told = client, time.monotonic(), False
+
+    def look(self) -> None:
+        if self._client.status != "running":
+            raise ClusterLostError
+        if time.monotonic() < self._next:
+            return
+        try:
+            empty = not self._client.nthreads()
+        except OSError:
+            raise ClusterLostError from None
+        if empty and not self._told:
+            logging.getLogger("maintopt").warning("the cluster has no workers; waiting for one")
+        self._next, self._told = time.monotonic() + _LOOK_SECONDS, empty
+
+
 def run_on_cluster(jobs: Sequence[Job], at_once: int | None, scheduler: Any) -> Arrivals:
     """Run the jobs through a scheduler: its address, or a `Client`. Dask reruns what it loses."""
     with _connected(scheduler) as client:
@@ -81,10 +103,10 @@ def run_on_cluster(jobs: Sequence[Job], at_once: int | None, scheduler: Any) -> 
 
         study, waiting = f"maintopt-{uuid.uuid4().hex}", deque(jobs)
         running: dict[Any, Job] = {}
+        watch = _Watch(client)
         try:
             while waiting or running:
-                if client.status != "running":
-                    raise ClusterLostError
+                watch.look()
                 while waiting and len(running) < (at_once or _MOST_SUBMITTED):
                     job = waiting.popleft()
                     key = f"{study}-{job.key}"

@@ -1,5 +1,6 @@
 """A study from its first job to its last row: progress, saving, Ctrl-C and resuming."""
 
+import json
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +16,7 @@ from ..sheets import Row, check_output, write_rows
 from .cluster import ClusterLostError, run_on_cluster
 from .job import Answer, Job
 from .journal import Journal
-from .local import run_here
+from .local import cores, run_here
 
 MAX_RUNS = 10_000
 MAX_JOBS = 1024
@@ -42,6 +43,11 @@ class Execution:
         if self.output is not None:
             check_output(self.output)
 
+    @property
+    def at_once(self) -> int | None:
+        """The most runs that go at once, or None if that is up to a cluster."""
+        return int(self.jobs or 0) or (cores() if self.scheduler is None else None)
+
 
 @dataclass(frozen=True)
 class Ran:
@@ -54,9 +60,17 @@ class Ran:
     stopped: str | None
     """Why the study is unfinished, if it is."""
 
+    @property
+    def context(self) -> dict[str, Any]:
+        """What every study tells of its runs."""
+        warnings = {text for each in self.answers.values() for text in each.get("warnings", ())}
+        return {"stopped": self.stopped, "resumed": self.resumed, "warnings": sorted(warnings)}
 
-def solve_limits(time_limit: Any, gap: Any) -> dict[str, Any]:
-    """The time limit and the gap as a job takes them, checked before any job starts."""
+
+def solve_settings(time_limit: Any, gap: Any, options: Any) -> dict[str, Any]:
+    """The arguments of a solve as a job takes them, checked before any job starts."""
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options must map names to values; got {options!r:.60}")
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
         raise InputError(f"the time limit must be a number above 0; got {time_limit!r}")
     if gap is not None and not (isinstance(gap, Real) and 0 <= float(gap) <= 1):
@@ -64,7 +78,13 @@ def solve_limits(time_limit: Any, gap: Any) -> dict[str, Any]:
     return {
         "time_limit": None if time_limit in (None, math.inf) else float(time_limit),
         "gap": None if gap is None else float(gap),
+        "options": {str(name): _option(value) for name, value in (options or {}).items()},
     }
+
+
+def _option(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return json.loads(json.dumps(value, default=str))
 
 
 def check_count(runs: int) -> None:
@@ -98,8 +118,12 @@ def execute(
         return rows
 
     on_cluster = how.scheduler is not None and left
-    work = run_on_cluster(left, how.jobs, how.scheduler) if on_cluster else run_here(left, how.jobs)
-    clock, cause = Clock(), "interrupted by Ctrl-C"
+    work = (
+        run_on_cluster(left, how.at_once, how.scheduler)
+        if on_cluster
+        else run_here(left, how.at_once or 1)
+    )
+    clock, cause = Clock(), "interrupted"
     tell()
     try:
         with clock.catching_interrupts(), closing(work):

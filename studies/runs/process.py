@@ -22,12 +22,26 @@ import psutil
 
 from .job import Answer, Job, failure
 
-GRACE_SECONDS = 10.0
+GRACE_SECONDS = 5.0
 GRACE_SHARE = 0.1
 """Past its limit, a run has these seconds and this share of the limit to hand in its best."""
 START_SECONDS = 300.0
 POLL_SECONDS = 0.2
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+def _end_group_on_close(pipe: int, group: int) -> None:
+    """Have Linux end a process group when the other end of a silent pipe closes.
+
+    So no run outlives a parent that is killed. The child also watches for that itself, but cannot
+    while a solver holds the GIL.
+    """
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETOWN, -group)
+            fcntl.fcntl(pipe, fcntl.F_SETFL, os.O_ASYNC)
 
 
 class Child:
@@ -42,7 +56,8 @@ class Child:
             "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
             "TMPDIR": self._folder.name,  # A killed solver does not remove its files.
         }
-        with self._log.open("wb") as log:
+        lifeline, self._held = os.pipe()
+        with self._log.open("wb") as log, os.fdopen(lifeline):
             # In a group of its own it is spared the terminal's Ctrl-C, which is the parent's.
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", f"{__package__}.child"],
@@ -51,8 +66,10 @@ class Child:
                 stderr=log,
                 env=environment,
                 start_new_session=True,
+                pass_fds=[lifeline] if sys.platform == "linux" else [],
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
+            _end_group_on_close(lifeline, self._process.pid)
         self._replies: SimpleQueue[bytes] = SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
         self.closed = False
@@ -142,9 +159,12 @@ class Child:
 
     def close(self) -> None:
         """End the process and all that it started, and remove its files."""
+        if self.closed:
+            return
         self.closed = True
         self._kill()
         self._process.wait()
+        os.close(self._held)
         with suppress(OSError):
             assert self._process.stdin is not None
             self._process.stdin.close()

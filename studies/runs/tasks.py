@@ -3,13 +3,14 @@
 import re
 from contextlib import suppress
 from dataclasses import asdict
+from functools import cache
 from importlib import import_module
 from pkgutil import walk_packages
 from typing import Any
 
 from ...data.errors import InputError
 from ...data.loading import load
-from ...data.registry import part
+from ...data.registry import PROBLEMS, part
 from ...data.result import Result, plain
 from ...solvers import backends, operations
 from ...solvers.drivers import driver_for
@@ -19,25 +20,33 @@ from .job import Answer, Job, failure, own_version
 
 _ROOT = __name__.partition(".")[0]
 _MISSING = re.compile(r"^unknown solver|is not installed")
-_KEPT = ("status", "objective", "bound", "gap", "model_objective", "std_error", "message")
+_FIGURES = ("objective", "bound", "gap", "model_objective", "std_error")
 
 
-def warm_up(job: Job) -> None:
-    """Import what a measured run needs, so that its seconds are not those of the imports."""
-    by_reference = job.solver in driver_for(job.problem).references
+@cache
+def warm_up(problem: str, solver: str | None) -> None:
+    """Import and compile what a run needs, so that neither counts as its time."""
+    for name in ("linalg", "optimize", "special"):
+        import_module(f"scipy.{name}")
+    by_reference = solver in driver_for(problem).references
     layers = ["solvers.reference"] + ([] if by_reference else ["formulations", "solvers.drivers"])
     for layer in layers:
-        package = part(job.problem, f"{_ROOT}.{layer}")
+        package = part(problem, f"{_ROOT}.{layer}")
         for module in walk_packages(getattr(package, "__path__", []), f"{package.__name__}."):
             import_module(module.name)
+    # An example has a policy where the solve is a search on a simulator, which is compiled.
+    example = load(PROBLEMS[problem].example)
+    if getattr(example, "policy", None) is not None:
+        operations.simulate(example, runs=2)
     if by_reference:
         return
     from ...solvers.availability import try_solver
 
-    # A solver that is a program of its own starts anew each time, so nothing warms it.
-    for name in [job.solver] if job.solver else ["highs", "ipopt"]:
-        if name in ("highs", "scip", *backends.IPOPTS):
-            try_solver(name)
+    import_module(f"{backends.__name__}.others")
+    try_solver("highs")
+    # Any other solver might hang, so it is first called under the time limit.
+    if solver in (None, "scip", *backends.IPOPTS):
+        try_solver(solver or "ipopt")
 
 
 def perform(job: Job) -> Answer:
@@ -63,7 +72,8 @@ def _solve(job: Job) -> Result:
 
 
 def _answer(result: Result, *more: str) -> Answer:
-    return {name: getattr(result, name) for name in (*_KEPT, "solver", "seconds", *more)}
+    names = ("status", *_FIGURES, "solver", "seconds", "message", "warnings", *more)
+    return {name: getattr(result, name) for name in names}
 
 
 def _measure(job: Job) -> Answer:
@@ -72,7 +82,7 @@ def _measure(job: Job) -> Answer:
 
 def _decide(job: Job) -> Answer:
     result = _solve(job)
-    answer = _answer(result, "policy", "costs", "warnings")
+    answer = _answer(result, "policy", "costs")
     if result.found:
         summary = study_part(job.problem, "summary")
         answer["decision"] = summary.decision(result)

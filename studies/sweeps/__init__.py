@@ -40,5 +40,5 @@ def sweep(
         formulation=formulation,
         time_limit=time_limit,
         gap=gap,
-        options=options or {},
+        options=options,
     ).to_frame()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ...data.errors import InputError
 from ..sheets import Row
 from ..wording import number
 
@@ -25,6 +26,8 @@ class Layout:
     @classmethod
     def of(cls, rows: list[Row]) -> "Layout":
         names = list(rows[0])
+        if not {"status", "bound"} <= set(names) or names[0] == "status":
+            raise InputError("the rows of a sweep must keep all their columns, in order")
         first, last = names.index("policy_changed") + 1, names.index("bound")
         costs = [name for name in names[last:] if name.startswith(COST)]
         return cls(names[: names.index("status")], names[first:last], costs)

@@ -12,7 +12,7 @@ from ...data.result import plain
 from ...data.schema import Case
 from ...solvers import backends
 from ...solvers.drivers import driver_for
-from ..runs.execution import Execution, check_count, execute, solve_limits
+from ..runs.execution import Execution, check_count, execute, solve_settings
 from ..runs.job import Answer, Job, failure
 from ..sheets import Row
 from ..study import Study
@@ -32,7 +32,7 @@ def run_sweep(
     formulation: str | None,
     time_limit: float | None,
     gap: float | None,
-    options: Mapping[str, Any],
+    options: Mapping[str, Any] | None,
 ) -> Study:
     """What `sweep` does, short of the DataFrame."""
     case, axes = load(source), axes_of(vary)
@@ -45,8 +45,7 @@ def run_sweep(
     settings = {
         "solver": solver,
         "formulation": formulation,
-        **solve_limits(time_limit, gap),
-        "options": plain(options),
+        **solve_settings(time_limit, gap, options),
     }
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     work = [_job_or_refusal(case, point, settings) for point in points]
@@ -62,15 +61,12 @@ def run_sweep(
         raise InputError(f"{case.source}: {answers[0]['message']}")
     solvers = (each["solver"] for each in answers if "solver" in each)
     labels = {each["cost_label"] for each in answers if "cost_label" in each}
-    context = {
+    context = ran.context | {
         "cases": {case.source: case.to_dict()},
         "settings": settings,
         "planned": len(points),
-        "stopped": ran.stopped,
-        "resumed": ran.resumed,
         "cost_label": labels.pop() if len(labels) == 1 else "Objective",
         "solvers": sorted({_who(each) for each in solvers}),
-        "warnings": sorted({text for each in answers for text in each.get("warnings", ())}),
     }
     return Study("sweep", ran.rows, context)
 
