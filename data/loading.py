@@ -23,6 +23,13 @@ MAX_RESULT_MEGABYTES = 256
 _ERRORS_SHOWN = 8
 _WORDING = {
     "Input should be": "must be",
+    "a valid integer": "a whole number",
+    "a valid number": "a number",
+    ", got a number with a fractional part": "",
+    ", unable to parse string as an integer": "",
+    ", unable to parse string as a number": "",
+    "a valid boolean": "true or false",
+    ", unable to interpret input": "",
     "a valid tuple": "a list",
     "a valid dictionary": "a table",
     "Tuple should have": "must have",
