@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from importlib import import_module
 from importlib.metadata import version
 from numbers import Integral, Real
 from pathlib import Path
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 MAX_RUNS = 100_000_000
 PROVED_GAP = 1e-4
 """The widest gap at which a result is called optimal."""
+_MODELLING = ("pyomo.environ", "scipy.sparse")
 
 
 def build(case: Source, formulation: str | None = None) -> "ConcreteModel":
@@ -33,9 +35,11 @@ def build(case: Source, formulation: str | None = None) -> "ConcreteModel":
     case = load(case)
     driver = driver_for(case.problem)
     formulation = _formulation(driver, case, formulation)
-    started = perf_counter()
+    driver.check(case, formulation)
+    clock = Clock()
+    _start_after_importing(clock, *_MODELLING)
     model = driver.build(case, formulation)
-    set_origin(model, case, formulation, perf_counter() - started)
+    set_origin(model, case, formulation, clock.elapsed)
     return model
 
 
@@ -84,11 +88,16 @@ def solve(
         if solver in driver.references:
             _check_reference_use(settings, edits, formulation)
             settings = replace(settings, formulation=None)
+            _start_after_importing(clock, "scipy.linalg")
             result = driver.solve_reference(case, settings)
         elif model is None:
-            settings = replace(settings, formulation=_formulation(driver, case, formulation))
+            formulation = _formulation(driver, case, formulation)
+            settings = replace(settings, formulation=formulation)
+            driver.check(case, formulation)
+            _start_after_importing(clock, *_MODELLING)
             result = driver.solve_case(case, settings)
         else:
+            _start_after_importing(clock, *_MODELLING)
             result = driver.solve_model(case, model, edits, settings)
     result = _without_loose_proof(_completed(result, case, str(solver), clock.elapsed), settings)
     if model is not None:
@@ -139,6 +148,13 @@ def export(
     from .export import write_model
 
     return write_model(subject, path)
+
+
+def _start_after_importing(clock: Clock, *modules: str) -> None:
+    """A second of imports belongs neither to a reported time nor to the time limit."""
+    for module in modules:
+        import_module(module)
+    clock.restart()
 
 
 def _is_model(subject: object) -> TypeGuard["ConcreteModel"]:

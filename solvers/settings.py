@@ -16,6 +16,9 @@ class Clock:
     def __init__(self, time_limit: float | None = None) -> None:
         self.time_limit = time_limit
         self.interrupted = False
+        self.restart()
+
+    def restart(self) -> None:
         self._started = time.perf_counter()
 
     @property

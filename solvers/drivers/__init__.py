@@ -42,6 +42,9 @@ class Driver(ABC, Generic[CaseT]):
         """The formulation that is built unless the user names one."""
         return self.formulations_for(case)[0]
 
+    def check(self, case: CaseT, formulation: str) -> None:
+        """Refuse a model that does not fit the case or is too large, before Pyomo is imported."""
+
     @abstractmethod
     def build(self, case: CaseT, formulation: str) -> "ConcreteModel":
         """The model that a user may edit, solve and export."""

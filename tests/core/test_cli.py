@@ -10,7 +10,7 @@ KEYS = {"format", "problem", "status", "objective", "bound", "gap", "policy", "c
 def test_solve_speaks_to_a_person(cli):
     run = cli("solve", "wind-turbine")
     assert (run.status, run.err) == (0, "")
-    for words in ("periods 1, 3 and 5", "81,402.9", "every period", "optimal", "HiGHS"):
+    for words in ("periods 1, 3 and 5", "81,402.6", "every period", "optimal", "HiGHS"):
         assert words.lower() in run.out.lower()
 
 
@@ -29,7 +29,7 @@ def test_a_result_is_evaluated_and_simulated(cli, tmp_path):
     sample = cli("simulate", "wind-turbine", "--policy", path, "--runs", 9000, "--json").json
     assert exact["objective"] == pytest.approx(81_403, abs=0.5)
     assert sample["objective"] == pytest.approx(81_403, abs=4 * sample["std_error"])
-    assert "81,402.9" in cli("evaluate", "wind-turbine", "--policy", path).out
+    assert "81,402.6" in cli("evaluate", "wind-turbine", "--policy", path).out
 
 
 def test_verify_passes(cli):

@@ -26,8 +26,18 @@ class InspectionPlanDriver(Driver[InspectionPlanCase]):
             return ("flow",)
         return self.formulations[: 3 if case.limits.max_maintenance_spend is None else 2]
 
+    def check(self, case: InspectionPlanCase, formulation: str) -> None:
+        if formulation == "big-m" and formulation not in self.formulations_for(case):
+            asked = "limits.max_maintenance_spend"
+            if case.schedule == "adaptive":
+                asked = "the adaptive schedule"
+            raise InputError(
+                f"{case.source}: big-m has no probabilities, so it cannot honour {asked}. "
+                "Use the default formulation."
+            )
+        size.check_case(case, formulation)
+
     def build(self, case: InspectionPlanCase, formulation: str) -> "ConcreteModel":
-        _check_formulation(case, formulation)
         gaps = size.gaps_to_build(case, formulation)
         from ....formulations import inspection_plan
 
@@ -41,8 +51,6 @@ class InspectionPlanDriver(Driver[InspectionPlanCase]):
         return solve_model(case, model, edits, settings)
 
     def solve_case(self, case: InspectionPlanCase, settings: Settings) -> Result:
-        _check_formulation(case, str(settings.formulation))
-        size.check_case(case, str(settings.formulation))
         from .milp import solve_case
 
         return solve_case(case, settings)
@@ -58,17 +66,6 @@ class InspectionPlanDriver(Driver[InspectionPlanCase]):
 
     def checking_reference(self, case: InspectionPlanCase) -> str:
         return references.independent_of_the_solve(case)
-
-
-def _check_formulation(case: InspectionPlanCase, formulation: str) -> None:
-    if formulation == "big-m" and formulation not in DRIVER.formulations_for(case):
-        asked = "limits.max_maintenance_spend"
-        if case.schedule == "adaptive":
-            asked = "the adaptive schedule"
-        raise InputError(
-            f"{case.source}: big-m has no probabilities, so it cannot honour {asked}. "
-            "Use the default formulation."
-        )
 
 
 DRIVER = InspectionPlanDriver()
