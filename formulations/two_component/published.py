@@ -9,8 +9,7 @@ from scipy.special import exprel
 from ...data.laws import Array
 from ...data.problems.two_component import TwoComponentCase
 
-_WITHIN_GAP = np.linspace(0, 1, 401) ** 3
-"""Where a gap is cut for integration: finely at its start, where a hazard may be infinite."""
+_PIECES_IN_ALL, _FEWEST_PIECES_IN_GAP = 30_000, 400
 
 
 def published_amounts(case: TwoComponentCase, count: int) -> tuple[float, float, float]:
@@ -34,7 +33,9 @@ def published_amounts(case: TwoComponentCase, count: int) -> tuple[float, float,
 
 def _first_gap(case: TwoComponentCase, ages: Array, gap: float) -> Array:
     """P₁ and e₁ of the soft part at each age."""
-    edges = ages[:, None] + gap * _WITHIN_GAP
+    # A gap is cut finely at its start, where a hazard may be infinite.
+    cuts = np.linspace(0, 1, max(_PIECES_IN_ALL // len(ages), _FEWEST_PIECES_IN_GAP)) ** 3
+    edges = ages[:, None] + gap * cuts
     middles = (edges[:, 1:] + edges[:, :-1]) / 2
     growth = np.exp(np.minimum(case.published_growth * middles, 600))
     pieces = growth * np.maximum(np.diff(case.soft.cumulative_hazard(edges)), 0)

@@ -55,7 +55,9 @@ def shocked_life(case: TwoComponentCase, age: float) -> Life:
     resolution = 300 * min(max(soft.shock, 1), 10)
     for _ in range(6):
         coarse = integrate(nodes)
-        pieces = np.maximum(np.ceil(np.diff(coarse) / (coarse[-1] or 1) * resolution), 1)
+        # Even steps in this angle also resolve the tails, where the distribution bends most.
+        angle = np.arcsin(np.sqrt(coarse / (coarse[-1] or 1)))
+        pieces = np.maximum(np.ceil(np.diff(angle) * resolution), 1)
         if pieces.max() <= 2:
             break
         nodes = _divide(nodes, pieces.astype(int))
@@ -64,7 +66,9 @@ def shocked_life(case: TwoComponentCase, age: float) -> Life:
     failed = (4 * integrate(_divide(nodes, 2))[::2] - coarse) / 3
     # Only the harm done by shocks is interpolated: it is smoother than the law itself.
     distinct = np.diff(nodes / end, prepend=-1) > 1e-15
-    harm = PchipInterpolator(nodes[distinct] / end, (failed + np.expm1(-hazard(nodes)))[distinct])
+    harms = failed + np.expm1(-hazard(nodes))
+    with np.errstate(over="ignore"):
+        harm = PchipInterpolator(nodes[distinct] / end, harms[distinct])
     return Life(nodes, lambda times: harm(np.minimum(times / end, 1)) - np.expm1(-hazard(times)))
 
 

@@ -50,9 +50,10 @@ def best_periodic(
         if stopped or count == (up_to or case.largest_count):
             return Search(case.periodic_times(best) if best else None, count, False)
         count += 1
+        if broken_limits(case, np.linspace(0, case.horizon, count + 1)[1:], downtime=0):
+            continue
         amounts = pricing.periodic(count)
-        times = np.linspace(0, case.horizon, count + 1)[1:]
-        if amounts.total(case) < least and not broken_limits(case, times, amounts.downtime):
+        if amounts.total(case) < least and amounts.downtime <= allowed_downtime(case):
             best, least = count, amounts.total(case)
     return Search(case.periodic_times(best) if best else None, count, True)
 
