@@ -1,4 +1,4 @@
-"""Choose the number of inspections: the grid proposes counts and starts, and Ipopt tries them."""
+"""Choose the number of inspections: the grid proposes counts and starts, and Ipopt finishes."""
 
 import math
 from dataclasses import replace
@@ -11,6 +11,7 @@ from ....formulations.delay_time import grid as grid_model
 from ....formulations.delay_time.arcs import Path
 from ... import backends
 from .gridded import heaviest_path
+from .newton import improve
 from .paths import Layers, Network, Prices
 from .search import Search
 from .survey import Survey, survey
@@ -19,6 +20,8 @@ _NEGLIGIBLE = 2e-6
 """A gain, as a share of the rate, that is not worth a longer NLP."""
 _EXACT_COUNTS = 100
 """Above this many inspections, the fewest are found to within one in this many."""
+_SHORT = 30
+"""Up to this many inspections, the price of a limit on risk changes much with the count."""
 
 
 def search_counts(search: Search) -> None:
@@ -33,11 +36,15 @@ def search_counts(search: Search) -> None:
     counts = _Counts(search, found)
     top = counts.climb()
     if top is not None and search.case.inspections is None:
-        counts.descend(top)
+        counts.finish(counts.descend(top), top)
 
 
 class _Counts:
-    """The best rate of each number of inspections, estimated on the grid and found by Ipopt."""
+    """The best rate of each number of inspections, estimated on the grid and then off it.
+
+    Off the grid, Newton's method judges a count at the grid's prices. Where those prices cannot be
+    trusted, or there is only one count to try, Ipopt does.
+    """
 
     def __init__(self, search: Search, found: Survey) -> None:
         self.search, self.found, self.grid = search, found, found.grid
@@ -52,6 +59,9 @@ class _Counts:
         with np.errstate(invalid="ignore"):
             self.estimates = np.nan_to_num((weights - weights.min()) / cost, nan=np.inf)
         """By count, the share by which the grid's rate is above its best."""
+        self.priced_risk = search.case.limits.on_risk
+        unsure = self.priced_risk and (longest <= _SHORT or found.excess > 0)
+        self.by_ipopt = unsure or search.case.inspections is not None
         self.rates: dict[int, float] = {}
         self.schedules: dict[int, Array] = {}
         self.starts: dict[int, Path] = {}
@@ -77,7 +87,7 @@ class _Counts:
         return max(int((self.estimates <= share).argmax()), self.least)
 
     def rate(self, count: int) -> float:
-        """The best rate that Ipopt finds for a count; infinite if it finds no schedule."""
+        """The best rate found for a count; infinite if no schedule is."""
         if count not in self.rates:
             self.search.progress(1 - 0.75 ** (len(self.rates) + 1), f"{count} inspections")
             starts = []
@@ -87,17 +97,23 @@ class _Counts:
             self.rates[count] = math.inf
             self._try(count, starts)
             # One set of prices suits only some counts, so the grid's start may be a poor one.
-            doubtful = self.search.case.limits.on_risk and count <= 30
-            if doubtful or math.isinf(self.rates[count]):
+            doubtful = self.priced_risk and count <= _SHORT
+            if self.by_ipopt and (doubtful or math.isinf(self.rates[count])):
                 self._try(count, self._stretched(count))
         return self.rates[count]
 
     def _try(self, count: int, starts: list[Array]) -> None:
         for start in starts:
-            priced = self.search.finish(start)
-            if priced is not None and priced.rate < self.rates[count]:
+            if not self.by_ipopt:
+                self.rates[count], self.schedules[count] = self._by_newton(start)
+            elif (priced := self.search.finish(start)) and priced.rate < self.rates[count]:
                 self.rates[count] = priced.rate
                 self.schedules[count] = np.array(priced.policy.times)
+
+    def _by_newton(self, start: Array) -> tuple[float, Array]:
+        found, prices = self.found, self.found.prices.totals
+        times, totals = improve(self.search.kernels, prices, start, 2e-8 * found.cost)
+        return found.rate + (prices @ totals - found.level) / totals[3], times
 
     def _stretched(self, count: int) -> list[Array]:
         """The best schedule of another count, spread over this one."""
@@ -138,21 +154,23 @@ class _Counts:
         left = float(onset.sf(last)) / self.search.kernels.fineness
         return math.isinf(onset.support[1]) and left < 1e-4 and self.estimates[count] <= _NEGLIGIBLE
 
-    def descend(self, top: int) -> None:
-        """Narrow down the fewest inspections whose rate is near the best."""
+    def descend(self, top: int) -> int:
+        """The fewest inspections whose rate is near the best."""
+        if not self.by_ipopt:
+            self.search.offer(Policy.at(self.schedules[top]))
         chosen = self.search.choice()
         if chosen is not None and chosen.priced.count == 0:
-            return
+            return 0
         too_few, enough, shift = 0, top, 0
         for attempt in range(top):
-            if enough - too_few <= max(enough // _EXACT_COUNTS, 1) or self.search.cut_short:
-                return
+            if enough - too_few <= max(enough // _EXACT_COUNTS, 1) or self.search.out_of_time(0):
+                break
             guess = self._fewest_within(NEAR_BEST) + shift
             if attempt >= 4:
                 guess = max((too_few + enough) // 2, enough - 2 ** (attempt - 3))
             resolution = max(enough // _EXACT_COUNTS, 1)
             count = min(max(guess, too_few + resolution), enough - resolution)
-            rate, best = self.rate(count), self.search.best_rate
+            rate, best = self.rate(count), min(self.search.best_rate, *self.rates.values())
             if rate <= best * (1 + NEAR_BEST):
                 enough = count
             else:
@@ -160,3 +178,17 @@ class _Counts:
             if best * (1 + _NEGLIGIBLE) < rate < math.inf:
                 # The grid's estimates have the right shape, but may be out by a few inspections.
                 shift = count - self._fewest_within(rate / best - 1)
+        return enough
+
+    def finish(self, count: int, top: int) -> None:
+        """Give the chosen count to Ipopt, and a higher one if Newton's method was too hopeful."""
+        if self.by_ipopt or not count:
+            return
+        self.search.offer(Policy.at(self.schedules[count]))
+        for each in sorted({count, min(count + max(count // _EXACT_COUNTS, 1), top), top}):
+            if math.isfinite(self.rate(each)):
+                self.search.progress(0.9, f"the NLP for {each} inspections")
+                priced = self.search.finish(self.schedules[each])
+                best = min(self.search.best_rate, *self.rates.values())
+                if priced is not None and priced.rate <= best * (1 + NEAR_BEST):
+                    return

@@ -31,6 +31,10 @@ class Survey:
     """Prices at which those paths are the lightest."""
     cost: float
     """The mixture's cost of a cycle."""
+    rate: float
+    """The mixture's cost rate."""
+    level: float
+    """The weight that, at `prices`, a schedule with that rate would have."""
     excess: float
     """How far the mixture is from keeping the limits, as a share of them."""
 
@@ -171,7 +175,8 @@ def _mix(grid: Grid, paths: list[Path], clock: Clock) -> Survey:
         paths.append(path)
         columns.append(column(path))
     mixed = [paths[k] for k in np.argsort(-shares) if shares[k] > 1e-9]
-    return Survey(grid, mixed, prices, cost, excess)
+    level = -priced[5] - priced[4] * max(kernels.case.counts)
+    return Survey(grid, mixed, prices, cost, kernels.case.stakes * rate / never[3], level, excess)
 
 
 def _widest(grid: Grid, path: Path) -> int:

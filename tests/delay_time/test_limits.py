@@ -1,0 +1,73 @@
+"""Each key of `[limits]`, when it binds and when nothing can meet it."""
+
+import pytest
+from pytest import approx
+
+import maintopt
+from support.delay_time import engine
+
+BEST = 6.53136
+BINDING = {
+    "max_inspections": 3,
+    "min_gap": 90,
+    "max_gap": 500,
+    "max_failure_probability": 0.1,
+    "max_defect_share": 0.04,
+}
+
+
+def keeps_its_limits(case, result):
+    return result.found and not maintopt.evaluate(case, result).warnings
+
+
+@pytest.mark.parametrize("key", BINDING)
+def test_a_binding_limit(key):
+    case = engine(limits={key: BINDING[key]})
+    result, reference = maintopt.solve(case), maintopt.solve(case, "enumeration")
+    assert keeps_its_limits(case, result) and keeps_its_limits(case, reference)
+    assert result.objective > BEST * 1.001
+    assert result.objective <= reference.objective * (1 + 1e-4)
+    assert result.objective == approx(reference.objective, rel=3e-4)
+
+
+@pytest.mark.parametrize("key", [key for key in BINDING if key != "max_inspections"])
+def test_a_binding_limit_on_a_periodic_schedule(key):
+    case = engine(schedule="periodic", limits={key: BINDING[key]})
+    result, reference = maintopt.solve(case), maintopt.solve(case, "nelder-mead")
+    assert keeps_its_limits(case, result) and keeps_its_limits(case, reference)
+    assert result.objective <= reference.objective * (1 + 1e-5)
+    assert result.objective == approx(reference.objective, rel=1e-3)
+
+
+@pytest.mark.parametrize("limits", [{"max_inspections": 3}, {"min_gap": 90}, {"max_gap": 500}])
+def test_the_grid_keeps_limits(limits):
+    case = engine(limits=limits)
+    result = maintopt.solve(case, formulation="grid")
+    assert keeps_its_limits(case, result)
+    assert result.objective == approx(maintopt.solve(case).objective, rel=1e-3)
+
+
+def test_a_fixed_count_is_kept_though_it_gains_nothing():
+    result = maintopt.solve(engine(inspections=25))
+    assert len(result.policy["times"]) == 25
+    assert result.objective == approx(BEST, rel=1e-5)
+
+
+@pytest.mark.parametrize("solver", [None, "enumeration"])
+@pytest.mark.parametrize(
+    ("changes", "conflicts"),
+    [
+        ({"limits": {"max_failure_probability": 1e-4}}, ["limits.max_failure_probability"]),
+        (
+            {"limits": {"max_inspections": 1, "max_failure_probability": 0.2, "min_gap": 1}},
+            ["limits.max_inspections", "limits.max_failure_probability"],
+        ),
+        (
+            {"inspections": 3, "limits": {"max_inspections": 2}},
+            ["limits.max_inspections", "inspections"],
+        ),
+    ],
+)
+def test_conflicts_are_named(changes, conflicts, solver):
+    result = maintopt.solve(engine(**changes), solver)
+    assert (result.status, result.conflicts) == ("infeasible", conflicts)

@@ -1,0 +1,122 @@
+"""The models as a user reads, changes and exports them."""
+
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+
+import maintopt
+from support.delay_time import engine
+
+THREE = engine(inspections=3)
+
+
+@pytest.mark.parametrize("formulation", ["ratio", "dinkelbach", "grid"])
+def test_components_are_documented_and_hold_the_result(formulation):
+    model = maintopt.build(engine(costs__inspection=1500), formulation)
+    assert [each.name for each in model.component_objects() if not each.doc] == []
+    result = maintopt.solve(model)
+    held = {kind: pyo.value(cost) for kind, cost in model.cost.items()}
+    assert held == approx(result.costs, rel=1e-5)
+    assert pyo.value(model.cycle_cost / model.cycle_length) == approx(result.objective, rel=1e-5)
+    assert pyo.value(model.failure_probability) == approx(
+        result.metrics["failure_probability"], rel=1e-5
+    )
+
+
+@pytest.mark.parametrize("formulation", ["ratio", "dinkelbach"])
+def test_changes_are_honoured_and_can_be_undone(formulation):
+    model = maintopt.build(THREE, formulation)
+    free = maintopt.solve(model)
+    model.early = pyo.Constraint(expr=model.time[1] <= 900)
+    model.time[3].fix(1300)
+    changed = maintopt.solve(model)
+    assert changed.policy["times"][::2] == approx([900, 1300])
+    assert changed.model_objective == approx(changed.objective, rel=1e-5)
+    for shift in (-1, 1):
+        times = [900, changed.policy["times"][1] + shift, 1300]
+        assert maintopt.evaluate(THREE, {"times": times}).objective > changed.objective
+    model.early.deactivate()
+    model.time[3].unfix()
+    assert maintopt.solve(model).objective == approx(free.objective, rel=1e-7)
+
+
+def test_a_users_constraint_equals_the_limit():
+    model = maintopt.build(THREE)
+    model.safe = pyo.Constraint(expr=model.failure_probability <= 0.33)
+    limited = engine(inspections=3, limits__max_failure_probability=0.33)
+    assert maintopt.solve(model).objective == approx(maintopt.solve(limited).objective, rel=1e-5)
+
+
+def test_a_deactivated_limit_is_lifted():
+    model = maintopt.build(engine(inspections=3, limits__min_gap=200))
+    model.min_gap.deactivate()
+    result = maintopt.solve(model)
+    assert result.objective == approx(maintopt.solve(THREE).objective, rel=1e-6)
+    assert not result.warnings
+
+
+def test_another_objective():
+    model = maintopt.build(THREE)
+    usual = maintopt.solve(model)
+    model.objective.deactivate()
+    model.risk = pyo.Objective(expr=model.failure_probability)
+    result = maintopt.solve(model)
+    assert result.metrics["failure_probability"] < usual.metrics["failure_probability"] - 1e-3
+    assert result.objective > usual.objective
+
+
+def test_conflicting_changes_are_named():
+    model = maintopt.build(THREE)
+    model.late = pyo.Constraint(expr=model.time[1] >= 1300)
+    model.early = pyo.Constraint(expr=model.time[2] <= 1200)
+    model.harmless = pyo.Constraint(expr=model.time[3] <= 2000)
+    result = maintopt.solve(model)
+    assert (result.status, result.conflicts) == ("infeasible", ["late", "early"])
+
+
+def test_a_periodic_model_takes_a_fixed_interval():
+    model = maintopt.build(engine(schedule="periodic"))
+    model.interval.fix(30)
+    result = maintopt.solve(model)
+    assert result.policy["interval"] == 30
+    assert result.model_objective == approx(result.objective, rel=1e-5)
+    for shift in (-2, 2):
+        policy = {"first": result.policy["first"] + shift, "interval": 30}
+        assert maintopt.evaluate("engine-oil", policy).objective > result.objective
+
+
+def test_a_shutdown_on_the_grid():
+    model = maintopt.build(engine(costs__inspection=1500), "grid")
+    closed = [j for j in model.inspect if 1100 < model.age[j] < 1250]
+    model.shutdown = pyo.Constraint(closed, rule=lambda m, j: m.visits[j] == 0)
+    result = maintopt.solve(model)
+    assert result.status == "optimal"
+    assert result.policy["times"]
+    assert not any(1100 < time < 1250 for time in result.policy["times"])
+
+
+def test_the_exported_grid_has_the_same_optimum(tmp_path):
+    import highspy
+
+    (path,) = maintopt.export("engine-oil", tmp_path / "grid.lp", formulation="grid")
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    highs.run()
+    assert highs.getObjectiveValue() == approx(6.53136, rel=2e-4)
+
+
+def test_the_exported_nlp_has_the_same_optimum(tmp_path):
+    import casadi
+
+    model = maintopt.build(THREE)
+    maintopt.export(model, tmp_path / "oil.nl")
+    assert "time[1]" in (tmp_path / "oil.col").read_text().split()
+    read = casadi.NlpBuilder()
+    read.import_nl(str(tmp_path / "oil.nl"))
+    problem = {"x": casadi.vertcat(*read.x), "f": read.f, "g": casadi.vertcat(*read.g)}
+    options = {"expand": True, "print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}}
+    found = casadi.nlpsol("oil", "ipopt", problem, options)(
+        x0=read.x_init, lbx=read.x_lb, ubx=read.x_ub, lbg=read.g_lb, ubg=read.g_ub
+    )
+    assert float(found["f"]) == approx(maintopt.solve(model).objective, rel=1e-5)
