@@ -134,7 +134,7 @@ def _quadrature_weights(model: pyo.ConcreteModel) -> dict[float, float]:
 
 
 def _start_integrals(model: pyo.ConcreteModel) -> None:
-    """Start the integrals near their values at the first PM age, since the model divides by them."""
+    """Start the integrals near their values at the first PM age: the model divides by them."""
     weights = _quadrature_weights(model)
     for name in model.INTEGRALS:
         model.integral[name, model.position.first()].value = total = 0.0

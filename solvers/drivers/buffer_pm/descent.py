@@ -14,7 +14,7 @@ from ...reference.buffer_pm.availability import Interval
 from ...reference.buffer_pm.enumeration import Point
 from ...settings import Clock, Settings
 from .region import Box, Region
-from .rules import bounded, scaled, slack, value_of
+from .rules import bounded, scaled, slack
 from .starts import Start
 
 _TUNING = {
@@ -45,6 +45,7 @@ class Optimum:
     outcome: Outcome
     values: list[float | None]
     duals: list[tuple[Any, float]]
+    note: str | None = None
 
 
 class Descent:
@@ -77,21 +78,21 @@ class Descent:
         """The local optimum that `start` leads to, or the last policy reached on the way."""
         point, best, clock = start.point, None, self._settings.clock
         stages = _BLUNTNESS if self._smoothing else (1,)
-        balanced = self.balance(point, stages[0])
+        balanced = self._balance(point, stages[0])
         if balanced.found and self._region.complete:
             best = self._snapshot(replace(balanced, status="feasible", message=_UNFINISHED))
-        weight = {"obj_scaling_factor": self._weight()}
+        weight = {"obj_scaling_factor": self._weight(balanced)}
         for bluntness in stages:
             tuning, previous = weight | (_FINISH if bluntness == 1 else {}), math.inf
-            for _ in range(_MOVES):
+            for move in range(_MOVES):
                 if clock.expired:
                     break
                 whole = self._whole(start.ages, point)
-                box = self._around(point, whole) if boxed else whole
+                box = self._around(point, whole, move) if boxed else whole
                 outcome = self.last = self._solve(box, bluntness, tuning, self._settings)
                 if not outcome.found or outcome.objective is None:
                     break
-                point = Point(*(each.value for each in self._region.decisions))
+                point = self._region.present()
                 stalled = abs(previous - outcome.objective) <= 1e-7 * abs(outcome.objective)
                 moving, previous = self._held(point, box, whole) and not stalled, outcome.objective
                 if outcome.message is None and (bluntness > 1 or moving):
@@ -103,7 +104,12 @@ class Descent:
             return replace(best, outcome=replace(best.outcome, message=clock.reason))
         return best
 
-    def balance(self, point: Point, bluntness: float = 1) -> Outcome:
+    def at(self, point: Point) -> Optimum | None:
+        """The model's solution with its decisions held at a policy."""
+        outcome = self._balance(point, 1)
+        return replace(self._snapshot(outcome), duals=[]) if outcome.found else None
+
+    def _balance(self, point: Point, bluntness: float) -> Outcome:
         """Solve for all the variables that follow from a policy. It takes a few Newton steps."""
         self._set(self._first_values)
         self._region.place(point)
@@ -112,10 +118,10 @@ class Descent:
         with slack(self._limits):
             return self._solve(pinned, bluntness, {"max_iter": 10, "theta_max_fact": 1e4}, quiet)
 
-    def _weight(self) -> float:
-        """The factor that brings the objective, as Ipopt sees it, to 1 at the present point."""
+    def _weight(self, balanced: Outcome) -> float:
+        """The factor that brings the objective, as Ipopt sees it, to 1 at a start."""
         objective = structure.objective_of(self._model)
-        size = abs(value_of(objective.expr)) * self._model.scaling_factor.get(objective, 1.0)
+        size = abs(balanced.objective or 0.0) * self._model.scaling_factor.get(objective, 1.0)
         return 1 / size if 1e-100 < size < math.inf else 1.0
 
     def _solve(
@@ -140,10 +146,12 @@ class Descent:
             return [(low, high), (point.build_age,) * 2, (point.buffer,) * 2]
         return [(low, high), *region.bounds[1:]]
 
-    def _around(self, point: Point, whole: Box) -> Box:
+    def _around(self, point: Point, whole: Box, move: int) -> Box:
+        """A box that grows with each move, so that a long slope takes few of them."""
         age, _, buffer = self._region.finite(point)
-        stock = self._region.units.stock
-        near = [(age / 1.6, age * 1.6), whole[1], (buffer / 2 - stock / 4, buffer * 2 + stock / 2)]
+        stock, reach = self._region.units.stock, 1.6 ** min(move + 1, 4)
+        ages = age / min(reach, 2.5), age * reach
+        near = [ages, whole[1], (buffer / 2 - stock / 4, buffer * 2 + stock / 2)]
         return [(max(a, c), min(b, d)) for (a, b), (c, d) in zip(near, whole, strict=True)]
 
     @staticmethod
@@ -158,7 +166,7 @@ class Descent:
     def _snapshot(self, outcome: Outcome) -> Optimum:
         duals = self._model.component("dual")
         return Optimum(
-            Point(*(each.value for each in self._region.decisions)),
+            self._region.present(),
             outcome,
             [each.value for each in self._variables],
             list(duals.items()) if isinstance(duals, pyo.Suffix) else [],
@@ -167,8 +175,8 @@ class Descent:
     def load(self, optimum: Optimum) -> None:
         """Put a solution back into the model."""
         self._set(optimum.values)
-        for constraint, price in optimum.duals:
-            self._model.dual[constraint] = price
+        if (duals := structure.dual_suffix(self._model)) is not None:
+            duals.update(optimum.duals)
 
     def _set(self, values: list[float | None]) -> None:
         for variable, value in zip(self._variables, values, strict=True):

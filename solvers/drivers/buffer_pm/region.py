@@ -68,7 +68,7 @@ class Region:
         self.limit_ends = {end for interval in (*self.intervals, self.box[0]) for end in interval}
 
     def _take(self, rule: Any, size: float, curve: AvailabilityCurve) -> None:
-        """Take a user's constraint as bounds or as intervals of PM age, where it amounts to that."""
+        """Take a user's constraint as bounds or as intervals of PM age, if it amounts to that."""
         free = list(identify_variables(rule.body, include_fixed=False))
         if not _among(free, [*self.decisions, *self._totals]):
             self.complete = False
@@ -124,6 +124,29 @@ class Region:
         if math.isfinite(point.pm_age):
             return point
         return point._replace(pm_age=max(self.oldest, self.box[0][0], point.build_age))
+
+    def present(self) -> Point:
+        """The policy that the model's variables hold."""
+        return Point(*(each.value for each in self.decisions))
+
+    def range_of(self, age: float) -> Interval | None:
+        """The range that holds a PM age, or else the nearest."""
+        if math.isinf(age):
+            return age, age
+        return min(self.ranges(), key=lambda ends: max(ends[0] - age, age - ends[1]), default=None)
+
+    def tidied(self, point: Point) -> Point:
+        """A solution without the traces that an interior-point method leaves at its bounds."""
+        age, build_age, buffer = point
+        if self.allows_never and age >= self.oldest * (1 - 1e-6):
+            age = math.inf
+        buffer *= buffer > 1e-4 * self.units.stock
+        build_age *= build_age > 1e-4 * min(age, self.units.age)
+        if ages := self.range_of(age):
+            for start in (0.0, build_age) if buffer == 0 and self.complete else (build_age,):
+                if self.allows(tidy := self.clipped(Point(age, start, buffer), ages)):
+                    return tidy
+        return point
 
     def place(self, point: Point) -> None:
         """Set the decisions, and the integrals of the life to match."""

@@ -63,9 +63,9 @@ def _distinct(starts: list[Start], region: Region, by_cost: bool) -> list[Start]
     for start in starts:
         first_in_range = all(start.ages != other.ages for other in kept)
         hopeful = start.cost <= _WORTH_TRYING * starts[0].cost or not by_cost
-        if hopeful and (first_in_range or len(kept) < _MOST):
-            if not any(_alike(start, other, region) for other in kept):
-                kept.append(start)
+        new = not any(_alike(start, other, region) for other in kept)
+        if hopeful and new and (first_in_range or len(kept) < _MOST):
+            kept.append(start)
     return kept
 
 
@@ -79,3 +79,23 @@ def _alike(one: Start, other: Start, region: Region) -> bool:
         and abs(first.build_age - second.build_age) <= 0.3 * min(age, region.units.age)
         and abs(first.buffer - second.buffer) <= 0.3 * max(first.buffer, second.buffer)
     )
+
+
+def neighbours(region: Region, point: Point) -> list[Point]:
+    """Policies at several distances from `point`, which may lie outside the region."""
+    age, build_age, buffer = point
+    surplus = region.case.machine.max_rate - region.case.demand.expectation
+    latest = min(age, 2 * region.units.age)
+    found = [Point(age, start, buffer) for start in np.linspace(0, latest, 16)[:-1].tolist()]
+    for step in (-0.3, -0.1, -0.03, 0.03, 0.1, 0.3):
+        later = step * age / 2 if math.isfinite(age) else 0.0
+        more = step * (buffer or region.units.stock)
+        # A buffer that is built just before PM has to start in step with both.
+        found += [
+            Point(age + later, build_age, buffer),
+            Point(age + later, build_age + later, buffer),
+            Point(age, build_age, buffer + more),
+            Point(age, build_age - more / surplus, buffer + more),
+            Point(age, build_age - more / surplus, buffer),
+        ]
+    return found

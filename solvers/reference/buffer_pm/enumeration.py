@@ -102,6 +102,7 @@ def enumerate_policies(
     ranges = [(pm_ages(case, interval, 14).tolist(), interval) for interval in intervals]
     if math.isinf(intervals[-1][1]):
         ranges.append(([math.inf], (math.inf, math.inf)))
+    most = math.inf if case.limits.max_buffer is None else case.limits.max_buffer
     finalists = []
     with suppress(_ExpiredError):
         for done, (ages, interval) in enumerate(ranges):
@@ -111,19 +112,19 @@ def enumerate_policies(
             for index in product(*map(range, costs.shape)):
                 costs[index] = cost(Point(*policies[index].tolist()))
             for index in local_minima(costs)[:_REFINED]:
-                finalists.append(_refine(case, cost, Point(*policies[index].tolist()), interval))
+                start = Point(*policies[index].tolist())
+                finalists.append(refine(case, cost, start, interval, most))
     finalists.append(min(seen, key=seen.__getitem__))
     exact = Chain(case, EXACT)
     return finalists[cheapest(case, finalists, [exact.cost(*p) for p in finalists])], len(seen)
 
 
-def _refine(
-    case: BufferCase, cost: Callable[[Point], float], start: Point, interval: Interval
+def refine(
+    case: BufferCase, cost: Callable[[Point], float], start: Point, interval: Interval, most: float
 ) -> Point:
-    """Search between the points of the grid, by the simplex method of Nelder and Mead."""
+    """The simplex search of Nelder and Mead, within `interval` and up to the buffer `most`."""
     from scipy.optimize import minimize
 
-    most = math.inf if case.limits.max_buffer is None else case.limits.max_buffer
     stock = (start.buffer or max(map(case.mean_draw, STOPS))) * case.stock_matters
     filling = stock / (case.machine.max_rate - case.demand.expectation)
     least = interval[0] or 1e-6 * float(case.machine.life.ppf(0.5))

@@ -1,0 +1,112 @@
+"""Ipopt from several starts, with the local optima ranked by their true cost."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...backends import structure
+from ...edits import Edits
+from ...reference.buffer_pm.chain import SEARCH, Chain
+from ...reference.buffer_pm.enumeration import Point, cheapest, refine
+from ...settings import Settings
+from .descent import Descent, Optimum
+from .region import Region
+from .starts import Start, find_starts, neighbours
+
+_HOPELESS = 1.05
+"""A local optimum is not costed exactly if the model puts it at more than this times the best."""
+_WORTH_A_RESTART = 5e-4
+_WORTH_A_CORRECTION = 2.5e-3
+
+
+class Search:
+    """The descents of one solve."""
+
+    def __init__(
+        self, model: pyo.ConcreteModel, region: Region, edits: Edits, settings: Settings
+    ) -> None:
+        self._sense, self._clock = int(structure.objective_of(model).sense), settings.clock
+        self.descent = Descent(model, region, edits, settings)
+        self.long_run = cache(Chain(region.case).long_run)
+        self._quick_cost = cache(Chain(region.case, SEARCH).cost)
+        self.descents = 0
+        restated = (model.component(name) for name in edits.relaxed)
+        self.true_objective = not edits.objective and not any(
+            isinstance(each, pyo.Expression) for each in restated
+        )
+
+    def cost(self, point: Point) -> float:
+        """The true cost of a policy."""
+        return self.long_run(*point).total
+
+    def best(self, region: Region, most: int | None = None) -> Optimum | None:
+        """The best of the local optima that the `most` cheapest starts in a region lead to."""
+        starts = find_starts(region, self._clock, by_cost=self.true_objective)[:most]
+        for boxed in (True, False):
+            if found := [each for start in starts if (each := self._from(start, region, boxed))]:
+                return self._improved(self._choose(found, region), region)
+        return None
+
+    def _from(self, start: Start, region: Region, boxed: bool = True) -> Optimum | None:
+        if self.descents and self._clock.expired:
+            return None
+        self.descents += 1
+        optimum = self.descent.run(start, boxed=boxed)
+        return optimum and replace(optimum, point=region.tidied(optimum.point))
+
+    def _choose(self, found: list[Optimum], region: Region) -> Optimum:
+        def handicapped(optimum: Optimum, score: float) -> float:
+            """An unfinished descent must be clearly better to be preferred."""
+            return score + 1e-3 * abs(score) * (optimum.outcome.status == "feasible")
+
+        def modelled(optimum: Optimum) -> float:
+            return handicapped(optimum, self._sense * (optimum.outcome.objective or 0.0))
+
+        found = sorted(found, key=modelled)
+        if not self.true_objective:
+            return found[0]
+        quick = [self._quick_cost(*each.point) for each in found]
+        rivals: list[Optimum] = []
+        for each, cost in zip(found, quick, strict=True):
+            repeated = any(np.allclose(each.point, other.point, 1e-5, 0) for other in rivals)
+            if cost <= _HOPELESS * min(quick) and not repeated:
+                rivals.append(each)
+        scores = [handicapped(each, self.cost(each.point)) for each in rivals]
+        return rivals[cheapest(region.case, [each.point for each in rivals], scores)]
+
+    def _improved(self, best: Optimum, region: Region) -> Optimum:
+        """`best`, unless the chain shows a better policy nearby.
+
+        The model's few outcomes put ripples in its cost, and Ipopt may stop in one of them.
+        """
+        checkable = self.true_objective and region.complete and region.case.stock_matters
+        if not checkable or not (start := self._better_start(best.point, region)):
+            return best
+        if again := self._from(start, region):
+            best = self._choose([best, again], region)
+        saving = 1 - self.cost(start.point) / self.cost(best.point)
+        if saving < _WORTH_A_CORRECTION or not (pinned := self.descent.at(start.point)):
+            return best
+        note = f"a local search on the Markov chain improved Ipopt's policy by {saving:.2%}"
+        outcome = replace(best.outcome, objective=pinned.outcome.objective)
+        return replace(pinned, point=start.point, outcome=outcome, note=note)
+
+    def _better_start(self, point: Point, region: Region) -> Start | None:
+        ages = region.range_of(point.pm_age)
+        if ages is None or self._clock.expired:
+            return None
+
+        def cost(wanted: Point) -> float:
+            policy = region.clipped(wanted, ages)
+            allowed = not self._clock.expired and region.allows(policy)
+            return self._quick_cost(*policy) if allowed else math.inf
+
+        near = min(neighbours(region, point), key=cost)
+        if not cost(near) < self._quick_cost(*point) * (1 - _WORTH_A_RESTART):
+            return None
+        near = region.clipped(near, ages)
+        near = region.clipped(refine(region.case, cost, near, ages, region.box[2][1]), ages)
+        return Start(cost(near), near, ages) if math.isfinite(cost(near)) else None
