@@ -78,7 +78,7 @@ class Climb:
         return ((low + low_size) ** 2 - (high + high_size) ** 2) / (8 * self.run.surplus)
 
     def owed(self, stock: float) -> Any:
-        """Backlog × time from a `stock` below 0: a triangle, less the tip that the stop cuts off."""
+        """Backlog × time from a `stock` below 0: a triangle, less the tip that a stop cuts off."""
         gap, size = self._in_backlog[0]
         return (4 * stock**2 - (size - gap) ** 2) / (8 * self.run.surplus)
 
