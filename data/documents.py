@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,8 @@ _TOKEN = re.compile(
 _HINTS = (
     ("TOML JSON", r"[“”‘’]", 'Use straight quotes (").'),
     ("TOML JSON", r"[=:]\s*-?\d+,\d", "Write numbers with a decimal point and no commas."),
+    ("TOML JSON", r"[=:\[,]\s*-?\.\d|\d\.\s*([,\]}#]|$)", "Write a digit on each side of a point."),
+    ("TOML JSON", r"[،，]", "Separate items with a Latin comma (,)."),
     ("TOML", r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     ("TOML", r"=\s*(?!true|false)[^\W\d]", "Text goes in quotes."),
     ("JSON", r"^\s*(//|/\*|#)", "JSON allows no comments."),
@@ -100,7 +103,9 @@ def _yaml(text: str) -> Any:
         if root is None:
             return None
         _check_aliases(root)
-        return yaml.constructor.construct_document(root)
+        # A file that declares YAML 1.1 would be scolded for 1e3, and read rightly all the same.
+        with warnings.catch_warnings(action="ignore"):
+            return yaml.constructor.construct_document(root)
     except MarkedYAMLError as error:
         cause = " ".join(filter(None, [error.context, error.problem]))
         place = f" (at line {error.problem_mark.line + 1})" if error.problem_mark else ""

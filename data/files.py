@@ -86,15 +86,6 @@ def excerpt(text: object, length: int = 60) -> str:
     return repr(shown[:length] + "..." if len(shown) > length else shown)
 
 
-def read_text(path: PathLike, max_megabytes: int) -> str:
-    """The text of a file in UTF-8, UTF-16 or UTF-32."""
-    text = decode(read_bytes(path, max_megabytes), path)
-    if found := UNDECODED.search(text):
-        line = text.count("\n", 0, found.start()) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8")
-    return text
-
-
 def check_writable(path: PathLike) -> None:
     """Refuse an output path before any work is spent on its content."""
     target = Path(path)

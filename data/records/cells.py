@@ -23,7 +23,16 @@ _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _CLOCK = r"(?:[ t](\d\d?):(\d\d)(?::(\d\d))?(?: ?([ap])m)?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_CLOCK}")
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}){_CLOCK}")
-_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_SPELT = [
+    re.compile(rf"{first}[- /]?{second},?[- /](?P<year>\d{{4}}|\d\d)(?P<clock> .*)?")
+    for first, second in ((_DAY, _MONTH), (_MONTH, _DAY))
+]
+_COMPACT = re.compile(r"(13|14|19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+# The months of the Persian and Islamic calendars have other lengths.
+_OTHER_CALENDAR = re.compile(r"1[34]\d\d(?:[-/.]|\d{4}$)|\d\d?[-/.]\d\d?[-/.]1[34]\d\d")
 _DATE_LIKE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}(?:[ t].*)?")
 
 
@@ -31,12 +40,12 @@ def _words(text: str) -> set[str]:
     return {word.replace("_", " ") for word in text.split()}
 
 
-YES = _words("1 yes y true t ja j oui sí si sim wahr vrai да 是 بله بلی آری")
-NO = _words("0 no n false nein non não falsch faux нет 否 خیر نه")
+YES = _words("1 yes y true t ja j oui sí si sim wahr vrai да 是 بله بلی آری نعم")
+NO = _words("0 no n false nein non não falsch faux нет 否 خیر نه لا")
 FAILED = _words("failed failure fail broken broke dead خراب خرابی")
 RUNNING = _words(
     "running still_running working operating ok alive survived in_service censored right_censored "
-    "c suspended suspension s سالم"
+    "c suspended suspension s not_failed unfailed سالم"
 )
 
 
@@ -46,11 +55,24 @@ def _number(text: str, decimal: str) -> float | None:
     return float(re.sub(r"[ ',]" if decimal == "." else r"[ '.]", "", text).replace(",", "."))
 
 
+def _date_text(cell: Any) -> str:
+    """A cell's text, with a date such as "3 Jan 2024" or "3-Jan-24" turned into 2024-1-3."""
+    text = fold(cell)
+    for pattern in _SPELT:
+        if found := pattern.fullmatch(text):
+            year = int(found["year"])
+            if year < 100:
+                year += 2000 if year < 69 else 1900  # As POSIX reads a year of two digits.
+            month = _MONTHS.index(found["month"]) + 1
+            return f"{year}-{month}-{found['day']}{found['clock'] or ''}"
+    return text
+
+
 def is_date(cell: Any) -> bool:
     """Whether a cell is a date, or is written like one."""
     if not isinstance(cell, str):
         return isinstance(cell, date)
-    return bool(_DATE_LIKE.fullmatch(fold(cell)))
+    return bool(_DATE_LIKE.fullmatch(_date_text(cell)))
 
 
 def _decimal_mark(table: Table, texts: Mapping[tuple[str, int], str]) -> str:
@@ -112,6 +134,8 @@ def numbers(table: Table, roles: Sequence[str], decimal: str | None) -> list[lis
         value = _number(texts[role, index], mark) if isinstance(cell, str) else _stored(cell)
         if value is None or math.isnan(value):
             how = f" with a decimal {'point' if mark == '.' else 'comma'}" if decimal else ""
+            if re.fullmatch(r"\d+/\d+", fold(cell)):  # As decimals are often typed in Persian.
+                how += "; if the slash is its decimal mark, replace it with a point"
             raise table.refusal(role, index, f"is not a number{how}")
         if value and not 1 / LARGEST_NUMBER <= abs(value) <= LARGEST_NUMBER:
             limits = f"{1 / LARGEST_NUMBER:g} and {LARGEST_NUMBER:g}"
@@ -135,7 +159,7 @@ def _stored(cell: Any) -> float | None:
 def _moment(cell: Any, day_first: bool) -> datetime | None:
     if isinstance(cell, datetime):
         return cell.astimezone(UTC).replace(tzinfo=None) if cell.tzinfo else cell
-    text = fold(cell)
+    text = _date_text(cell)
     try:
         if found := _YEAR_FIRST.fullmatch(text):
             year, month, day = found.groups()[:3]
@@ -161,8 +185,7 @@ def days(table: Table, role: str) -> list[float]:
     """A column of dates, as days since the earliest."""
     cells = table.columns[role]
     for index, cell in enumerate(cells):
-        # The months of the Persian and Islamic calendars have other lengths.
-        if re.match(r"1[34]\d\d[-/.]|\d\d?[-/.]\d\d?[-/.]1[34]\d\d", fold(cell)):
+        if _OTHER_CALENDAR.match(fold(cell)):
             raise table.refusal(role, index, "is not a Gregorian date; convert it, or give days")
     readings = [[_moment(cell, day_first) for cell in cells] for day_first in (True, False)]
     best = min(readings, key=lambda moments: moments.count(None))

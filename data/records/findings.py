@@ -14,6 +14,8 @@ from .table import Records, Table, fold, read_table, some
 
 MAX_STATES = 12
 
+_LOOKS_LIKE_MAINTENANCE = re.compile(r"maint|repair|replac|renew|overhaul|^pm$|^action$")
+
 
 class Spell(NamedTuple):
     """The time from one inspection of a unit to its next, and the states at both ends."""
@@ -95,6 +97,12 @@ def _times(table: Table, dated: bool, decimal: str | None) -> list[float]:
 
 def _maintained(table: Table) -> list[bool]:
     if "maintained" not in table.columns:
+        table.warnings += [
+            f"The column {excerpt(name)} is not used. If it says whether the unit was made new "
+            "after the finding, name it with --maintained."
+            for name in table.others
+            if _LOOKS_LIKE_MAINTENANCE.search(fold(name))
+        ]
         return [False] * len(table.rows)
     yes = cells.YES | {"x", "maintained", "repaired", "replaced"}
     meanings = dict.fromkeys(yes, True) | dict.fromkeys(cells.NO | {"", "f"}, False)

@@ -29,7 +29,8 @@ _UNIT = re.compile(
     r"(?:sec|second|min|minute|hr|hour|day|week|month|yr|year|cycle|mile)s?"
 )
 _TOTAL = re.compile(
-    r"(?:grand |sub ?-?)?totals?|sum|average|mean|summe|gesamt|totale|итого|合计|合計|جمع|جمع کل|مجموع"
+    r"(?:grand |sub ?-?)?totals?|sum|average|mean|summe|gesamt|totale|"
+    r"итого|合计|合計|جمع|جمع کل|مجموع"
 )
 _PERSIAN_LETTERS = str.maketrans("يك", "یک", "\0")
 
@@ -116,9 +117,25 @@ def _best_header(grid: Grid, names: Mapping[str, str]) -> _Header | None:
                     break
     except InputError:
         # The separator may be the wrong one. If not, reading the rows meets this error again.
-        if not headers and grid.separator in (None, ";"):
+        if not headers:
             raise
     return max(headers, key=_merit, default=None)
+
+
+def _headers(grids: list[Grid], names: Mapping[str, str], label: str) -> list[_Header]:
+    """The best header of each grid that has one."""
+    headers, failures = [], []
+    for grid in grids:
+        try:
+            headers.append(_best_header(grid, names))
+        except InputError as error:
+            if grid.sheet:
+                raise
+            failures.append(error)
+    if found := [header for header in headers if header]:
+        return found
+    empty = InputError(f"{label}: holds no records in its first {HEADER_WITHIN} rows")
+    raise failures[0] if failures else empty
 
 
 def _merit(header: _Header) -> tuple[int, int]:
@@ -252,10 +269,7 @@ def read_table(
 
     # openpyxl warns of the styles and extensions that it skips, while it yields rows.
     with warnings.catch_warnings(action="ignore"):
-        found = (_best_header(grid, names) for grid in _choose_sheet(grids, sheet, label))
-        headers = [header for header in found if header]
-        if not headers:
-            raise InputError(f"{label}: holds no records in its first {HEADER_WITHIN} rows")
+        headers = _headers(_choose_sheet(grids, sheet, label), names, label)
         header = max(headers, key=_merit)
         if header.grid.sheet and len(grids) > 1:
             label += f", sheet {excerpt(header.grid.sheet)}"
