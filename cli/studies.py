@@ -221,6 +221,8 @@ def _print_body(summary: "Summary") -> None:
 
 def _finish(study: "Study", output: str | None, report: str | None, plot: str | None) -> None:
     sys.stdout.flush()
+    if not study.unfinished and all(row["status"] == "refused" for row in study.rows):
+        raise InputError(f"every run was refused: {study.rows[0]['message']}")
     for warning in study.context.get("warnings", ()):
         warn(warning)
     if resumed := study.context["resumed"]:
@@ -242,7 +244,5 @@ def _finish(study: "Study", output: str | None, report: str | None, plot: str | 
         warn(f"{study.unfinished}. {cure}.", "error")
     if wrong := sum(row.get("agrees") is False for row in study.rows):
         warn(f"{wrong} of the rows disagree with the reference")
-    if not study.unfinished and all(row["status"] == "refused" for row in study.rows):
-        raise InputError(f"every run was refused: {study.rows[0]['message']}")
     if study.unfinished or all(row["objective"] is None for row in study.rows):
         raise Exit(1)

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from ..runs.job import hit_time_limit
+from ..runs.job import NOT_STARTED, hit_time_limit
 from ..sheets import Row
 from ..study import Study
 
@@ -46,7 +46,7 @@ def ratios(rows: list[Row]) -> dict[str, list[float]]:
     best: dict[str, float] = {}
     for (_, case), time in times.items():
         best[case] = min(best.get(case, math.inf), time)
-    started = (method(row) for row in rows if row["status"] not in ("refused", "unavailable"))
+    started = (method(row) for row in rows if row["status"] not in NOT_STARTED)
     return {
         name: [
             time / least if math.isfinite(time := times.get((name, case), math.inf)) else math.inf

@@ -13,7 +13,7 @@ from ...data.schema import Case
 from ...solvers.backends import IPOPTS
 from ...solvers.drivers import driver_for
 from ..runs.execution import Execution, check_count, execute, solve_settings
-from ..runs.job import Answer, Job
+from ..runs.job import NOT_STARTED, Answer, Job
 from ..sheets import Row
 from ..study import Study
 from .agreement import agrees, difference
@@ -157,7 +157,7 @@ def _runs(
 def _row(run: _Run, answers: Mapping[str, Answer]) -> Row:
     job, answer = run.job, answers[run.job.key]
     solver, seconds = answer.get("solver", {}), answer.get("seconds", {})
-    started = answer["status"] not in ("refused", "unavailable")
+    started = answer["status"] not in NOT_STARTED
     relaxed = answers.get(run.relaxation.key, {}) if run.relaxation and started else {}
     reference = answers.get(run.reference.key, {}) if run.reference else {}
     size = solver if "variables" in solver else relaxed.get("size", {})

@@ -94,9 +94,15 @@ def check_count(runs: int) -> None:
 
 
 def execute(
-    jobs: Sequence[Job], rows_of: Callable[[Mapping[str, Answer]], list[Row]], how: Execution
+    jobs: Sequence[Job],
+    rows_of: Callable[[Mapping[str, Answer]], list[Row]],
+    how: Execution,
+    bad_input: tuple[str, ...] = ("refused",),
 ) -> Ran:
-    """Answer the jobs. `rows_of` makes the table from the answers so far, by their jobs' keys."""
+    """Answer the jobs. `rows_of` makes the table from the answers so far, by their jobs' keys.
+
+    While every row has a status of `bad_input`, an earlier output is left as it is.
+    """
     wanted = {job.key: job for job in jobs}
     journal = None if how.output is None else Journal(how.output, how.resume)
     earlier = journal.read() if journal else {}
@@ -112,7 +118,7 @@ def execute(
     def save() -> list[Row]:
         nonlocal saved, next_save
         began, rows = time.monotonic(), rows_of(answers)
-        if how.output is not None and answers:
+        if how.output is not None and any(row["status"] not in bad_input for row in rows):
             write_rows(rows, how.output)
         saved, next_save = len(answers), began + (time.monotonic() - began) / _SAVING_SHARE
         return rows

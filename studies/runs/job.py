@@ -8,9 +8,9 @@ from importlib.metadata import version
 from typing import Any, Literal
 
 Answer = dict[str, Any]
-"""What a job gave. It has a `status`: a result's, or one of `FAILURES`."""
+"""What a job gave. Its `status` is a result's, `timed_out`, `crashed` or one of `NOT_STARTED`."""
 
-FAILURES = ("refused", "unavailable", "timed_out", "crashed")
+NOT_STARTED = ("refused", "unavailable")
 own_version = cache(lambda: version("maintopt"))
 
 

@@ -8,6 +8,7 @@ from ...data.files import PathLike, check_writable
 from .job import Answer
 
 _ANSWERS = ("optimal", "locally_optimal", "feasible", "infeasible", "no_solution", "timed_out")
+"""A run that ended otherwise is made again: the solver may have been installed since."""
 
 
 class Journal:
@@ -20,7 +21,7 @@ class Journal:
         self._continues = resume and Path(output).exists() and self.path.exists()
 
     def read(self) -> dict[str, Answer]:
-        """The answers that need no second try. A line that was cut off is passed over."""
+        """The answers so far. A line that was cut off is passed over."""
         if not self._continues:
             return {}
         answers = {}
@@ -39,6 +40,8 @@ class Journal:
 
     def add(self, key: str, answer: Answer) -> None:
         """Keep an answer, even if this process is killed the next moment."""
+        if answer["status"] not in _ANSWERS:
+            return
         line = json.dumps({"format": 1, "key": key, "answer": answer})
         try:
             with self.path.open("a" if self._continues else "w", encoding="utf-8") as file:

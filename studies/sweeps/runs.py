@@ -13,7 +13,7 @@ from ...data.schema import Case
 from ...solvers import backends
 from ...solvers.drivers import driver_for
 from ..runs.execution import Execution, check_count, execute, solve_settings
-from ..runs.job import Answer, Job, failure
+from ..runs.job import NOT_STARTED, Answer, Job, failure
 from ..sheets import Row
 from ..study import Study
 from .changes import COST, mark_changes
@@ -55,9 +55,9 @@ def run_sweep(
         found = [answers.get(each.key) if isinstance(each, Job) else each for each in work]
         return _rows([(point, each) for point, each in zip(points, found, strict=True) if each])
 
-    ran = execute([each for each in work if isinstance(each, Job)], rows_of, how)
+    ran = execute([each for each in work if isinstance(each, Job)], rows_of, how, NOT_STARTED)
     answers = list(ran.answers.values())
-    if not ran.stopped and all(each["status"] in ("refused", "unavailable") for each in answers):
+    if not ran.stopped and all(each["status"] in NOT_STARTED for each in answers):
         raise InputError(f"{case.source}: {answers[0]['message']}")
     solvers = (each["solver"] for each in answers if "solver" in each)
     labels = {each["cost_label"] for each in answers if "cost_label" in each}

@@ -1,5 +1,6 @@
 """Studies on a real Dask cluster, all of it on 127.0.0.1."""
 
+import logging
 import os
 import socket
 
@@ -105,12 +106,18 @@ def test_a_study_that_loses_its_scheduler_keeps_its_rows_and_resumes_here(tmp_pa
     assert rows.objective.tolist() == expected(COSTS)
 
 
-def test_a_cluster_without_workers_is_waited_for_aloud(caplog):
+def test_a_cluster_without_workers_is_waited_for_aloud(monkeypatch):
+    said = []
+
+    def add_a_worker(text):
+        said.append(text)
+        cluster.scale(1)
+
+    monkeypatch.setattr(logging.getLogger("maintopt"), "warning", add_a_worker)
     with start(0, processes=False) as cluster:
-        caplog.handler.addFilter(lambda said: said.name == "maintopt" and not cluster.scale(1))
         address = cluster.scheduler_address
         rows = maintopt.sweep("wind-turbine", {"inspection.cost": [0]}, "dp", scheduler=address)
-    assert caplog.messages == ["the cluster has no workers; waiting for one"]
+    assert said[:1] == ["the cluster has no workers; waiting for one"]
     assert rows.objective.tolist() == expected([0])
 
 

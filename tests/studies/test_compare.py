@@ -46,6 +46,23 @@ def test_a_missing_solver_is_a_row_and_the_study_goes_on(milps):
     assert row[["objective", "root_relaxation", "peak_memory_mb", "agrees"]].isna().all()
 
 
+def test_a_licence_limit_is_a_row(in_process, monkeypatch):
+    class Limited:
+        def __init__(self, **_):
+            pass
+
+        def available(self, **_):
+            return True
+
+        def solve(self, *_, **__):
+            raise RuntimeError("Model too large for size-limited license")
+
+    monkeypatch.setitem(pyo.SolverFactory._cls, "limited", Limited)
+    limited, last = maintopt.compare("substation", ["limited", "highs"]).itertuples()
+    assert limited.status == "no_solution" and "limited by its licence" in limited.message
+    assert limited.variables == last.variables and last.status == "optimal"
+
+
 def test_a_reference_is_one_row_without_a_model(milps):
     row = milps.loc["dp"]
     assert row.agrees and row[["formulation", "root_relaxation", *SIZES]].isna().all()

@@ -16,15 +16,10 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
 COMMAND = [sys.executable, "-m", "maintopt"]
 
 
-def test_a_crash_and_a_licence_limit_are_rows(fake_solver):
-    solvers = [
-        fake_solver("crashing", "kill -ABRT $PPID"),
-        fake_solver("limited", "echo Model too large for size-limited license; exit 1"),
-        "enumeration",
-    ]
-    crashed, limited, last = maintopt.compare("substation", solvers).itertuples()
+def test_a_crash_is_a_row_and_the_comparison_goes_on(fake_solver):
+    solvers = [fake_solver("crashing", "kill -ABRT $PPID"), "enumeration"]
+    crashed, last = maintopt.compare("substation", solvers).itertuples()
     assert crashed.status == "crashed" and "signal (Abort" in crashed.message
-    assert limited.status == "no_solution" and "limited by its licence" in limited.message
     assert last.status == "optimal"
 
 

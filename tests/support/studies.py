@@ -9,7 +9,11 @@ import maintopt
 _CHANGES = {
     "wind-turbine": {"periods": 3},
     "engine-oil": {"inspections": 2},
-    "production-line": {"machine.preventive_time": 10, "machine.corrective_time": 20, "demand": 1},
+    "production-line": {
+        "machine.preventive_time": 0,
+        "machine.corrective_time": 0,
+        "costs": {"preventive": 300, "corrective": 2000},
+    },
     "substation": {},
     "four-machines": {"search.runs": 40, "simulation.horizon": 400, "simulation.warm_up": 40},
 }
