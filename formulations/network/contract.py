@@ -50,7 +50,7 @@ def add_premium(model: pyo.ConcreteModel, case: NetworkCase) -> None:
         doc="The subcontracted share lies in its band",
     )
     model.premium_of_payment = pyo.Constraint(
-        expr=sum(model.premium.values()) == (model.payment - least) / unit,
+        expr=unit * sum(model.premium.values()) == model.payment - least,
         doc="The premium is the payment above the least",
     )
     model.premium_in_band = pyo.Constraint(

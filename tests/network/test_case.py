@@ -75,7 +75,7 @@ def test_an_absurd_number_of_events_is_refused(verb, changes, words):
 def test_a_law_that_is_nearly_always_zero_does_not_hang():
     case = quick(demand__interval={"law": "gamma", "shape": 1e-15, "scale": 8e15})
     with pytest.raises(maintopt.InputError, match="nearly always 0"):
-        maintopt.simulate(case, runs=1)
+        maintopt.simulate(case, runs=2)
 
 
 def test_cost_per_profit_without_earnings_is_refused():

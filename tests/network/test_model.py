@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import maintopt
-from maintopt.solvers.backends import run
+from maintopt.solvers.drivers.network.start import solve_start
 from maintopt.solvers.settings import Settings
 from support.networks import in_units, one_machine, quick, renamed
 
@@ -14,7 +14,7 @@ ODD_NAMES = dict(zip("ABCD", ["<b>x</b>", "=1+1", "a b, $c$ [1]", "ماشین‌
 
 def solved(case):
     model = case if isinstance(case, pyo.ConcreteModel) else maintopt.build(case)
-    assert run(model, Settings()).status == "optimal"
+    assert solve_start(model, Settings()).status == "optimal"
     return model
 
 
@@ -30,7 +30,7 @@ def test_a_slow_machine_makes_what_its_time_net_of_repairs_allows():
 
 
 def test_the_mechanics_time_bounds_the_flow():
-    model = solved(quick(**{f"machines__{m}__repair_time": 100 for m in "ABCD"}))
+    model = solved(quick(**{f"machines__{m}__repair_time": 1000 for m in "ABCD"}))
     assert pyo.value(sum(model.repair_load.values())) == pytest.approx(1)
     assert model.subcontracted_share.value > 0
 
@@ -68,6 +68,17 @@ def test_units_do_not_change_the_model_s_answer(money, time):
     assert pyo.value(scaled.objective) * time / money == pytest.approx(pyo.value(usual.objective))
 
 
+@pytest.mark.parametrize(("money", "time"), [(1, 1), (1e8, 1), (1e12, 1e-4), (1e-10, 3.6e6)])
+def test_units_do_not_change_what_constraints_on_price_and_level_do(money, time):
+    model = maintopt.build(in_units(quick(machines__D__cycle_time=1.3).to_dict(), money, time))
+    model.dear = pyo.Constraint(expr=model.wholesale_price >= 1500 * money)
+    model.pm_level["A"].setub(0.004 / time)
+    solved(model)
+    assert model.wholesale_price.value / money == pytest.approx(1500)
+    assert model.pm_count.extract_values() == {"A": 1109, "B": 179, "C": 149, "D": 179}
+    assert pyo.value(model.objective) * time / money == pytest.approx(1256.0496)
+
+
 def test_every_component_has_a_doc():
     model = maintopt.build(quick(limits={"max_hedging": {"A": 5}, "max_pm_count": {"B": 300}}))
     assert [each.name for each in model.component_objects() if not each.doc] == []
@@ -80,6 +91,7 @@ def test_an_export_with_odd_names_has_the_same_optimum(tmp_path, suffix):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 1e-8)
+    highs.setOptionValue("presolve", "off")
     highs.readModel(str(tmp_path / f"plant.{suffix}"))
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(pyo.value(solved(quick()).objective))

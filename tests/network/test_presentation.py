@@ -40,7 +40,7 @@ def test_odd_names_stay_text():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: maintopt.simulate(quick(), runs=1),
+        lambda: maintopt.simulate(quick(simulation__replications=1)),
         lambda: maintopt.evaluate(one_machine(0)),
         lambda: maintopt.solve(one_machine(), solver="enumeration"),
         lambda: maintopt.solve(quick(objective="cost-per-profit", policy=None)),

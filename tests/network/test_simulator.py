@@ -74,7 +74,7 @@ def test_every_figure_agrees_with_simpy_on_a_random_network(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_without_chance_the_kernel_equals_simpy_tie_for_tie(seed):
     case = maintopt.load(random_network(seed, clockwork=True))
-    ours = dotted(maintopt.simulate(case, runs=1))
+    ours = dotted(maintopt.simulate(case, runs=2))
     theirs = next(replicate(case, 0))
     assert {key: ours[key] for key in theirs} == pytest.approx(theirs, rel=1e-8, abs=1e-9)
 

@@ -73,18 +73,18 @@ def _menus(model: "ConcreteModel") -> list["Menu"]:
 
 def solve(case: NetworkCase, model: "ConcreteModel", edits: Edits, settings: Settings) -> Result:
     """Solve a model from `build`. Afterwards its variables hold the MILP's solution."""
-    from ...backends import run
     from ...conflicts import explain
     from .judge import Judge
     from .region import Region
     from .search import search
+    from .start import is_feasible, solve_start
 
     check_effort(case)
     clock = settings.clock
     settings.progress(0.0, "solving the average flows")
-    outcome = run(model, replace(settings, clock=_PartOfClock(clock, MILP_SHARE)))
+    outcome = solve_start(model, replace(settings, clock=_PartOfClock(clock, MILP_SHARE)))
     if not outcome.found:
-        return explain(case, model, edits, settings, outcome)
+        return explain(case, model, edits, settings, outcome, lambda: is_feasible(model, settings))
 
     region = Region(case, model, edits)
     settings.progress(0.0, "starting the simulator")
