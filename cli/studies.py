@@ -11,10 +11,9 @@ from typer import Argument, Exit, Option
 from typer.core import TyperCommand
 
 from ..data.errors import InputError
-from ..data.files import check_writable
 from ..data.overrides import parse_assignments
 from ..data.registry import EXAMPLES
-from ..studies.sheets import check_picture
+from ..studies.sheets import check_page, check_picture
 from . import arguments as common
 from .console import print_json, print_table, progress_bar, say, warn
 
@@ -197,14 +196,11 @@ def _check_paths(
     cases: list[str], output: str | None, report: str | None, plot: str | None
 ) -> None:
     if report is not None:
-        check_writable(report)
+        check_page(report)
     if plot is not None:
         check_picture(plot)
-    taken = {Path(case).resolve() for case in cases if case not in EXAMPLES}
-    for path in filter(None, (output, report, plot)):
-        if Path(path).resolve() in taken:
-            raise InputError(f"{path}: is also a case or another output; choose another name")
-        taken.add(Path(path).resolve())
+    if output is not None and Path(output).resolve() in (Path(case).resolve() for case in cases):
+        raise InputError(f"{output}: is also a case; choose another name for the output")
 
 
 def _print(summary: "Summary") -> None:

@@ -17,18 +17,25 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _LONGEST_CELL = 32_767
 
 
+def _check_name(path: PathLike, suffixes: tuple[str, ...], wording: str) -> None:
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {wording}")
+    check_writable(path)
+
+
 def check_output(path: PathLike) -> None:
     """Refuse a path that rows cannot be written to."""
-    if Path(path).suffix.lower() not in _WRITERS:
-        raise InputError(f"{path}: the name must end in .csv, .json or .xlsx")
-    check_writable(path)
+    _check_name(path, tuple(_WRITERS), ".csv, .json or .xlsx")
 
 
 def check_picture(path: PathLike) -> None:
     """Refuse a path that a figure cannot be saved to."""
-    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: the name of a plot must end in .png, .svg or .pdf")
-    check_writable(path)
+    _check_name(path, (".png", ".svg", ".pdf"), ".png, .svg or .pdf")
+
+
+def check_page(path: PathLike) -> None:
+    """Refuse a path that a report cannot be written to, such as that of the case."""
+    _check_name(path, (".html", ".htm"), ".html")
 
 
 def write_rows(rows: list[Row], path: PathLike) -> None:

@@ -67,8 +67,8 @@ def run_comparison(
     for _, group in groupby(runs, lambda run: run.name):
         own = list(group)
         jobs += [run.job for run in own]
-        jobs += [run.reference for run in own if run.reference]
         jobs += [run.relaxation for run in own if run.relaxation]
+        jobs += [run.reference for run in own if run.reference]
     ran = execute(jobs, rows_of, how)
     unchecked = {
         run.name: answer.get("message")

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from ...data.files import PathLike, check_writable, write_text
+from ...data.files import PathLike, write_text
 from ...data.result import Result
 from ..plots import plot, render, subject_of
 from ..problems import Table
+from ..sheets import check_page
 from ..study import Study
 from .pages import result_page, study_page
 
@@ -44,7 +45,7 @@ def _template() -> Template:
 
 def write_report(subject: Result | Study, path: PathLike) -> None:
     """Write the page of a result or a study."""
-    check_writable(path)
+    check_page(path)
     picture = None
     if isinstance(subject, Study) or subject.found:
         drawing = render(plot(subject), "svg", live_text=True).decode(errors="replace")

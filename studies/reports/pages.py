@@ -49,7 +49,7 @@ class Page:
 def _value(value: Any) -> str:
     if isinstance(value, Section):
         given = value.model_dump(mode="json", exclude_none=True)
-        return ", ".join(f"{key} = {_value(item)}" for key, item in given.items())
+        return f"{given.pop('law')}: {_value(given)}" if "law" in given else _value(given)
     if isinstance(value, list | tuple):
         matrix = any(isinstance(item, list | tuple | dict | Section) for item in value)
         return ("\n" if matrix else ", ").join(map(_value, value)) or "none"

@@ -111,7 +111,7 @@ class Child:
                 answer = failure("crashed", self._cause_of_death())
             elif (answer := json.loads(line)) is None:
                 started, running = time.monotonic(), True
-        if job.measured or answer["status"] in ("crashed", "timed_out"):
+        if answer["status"] in ("crashed", "timed_out"):
             self.close()
         return answer | {"peak_bytes": max(peak, answer.get("peak_bytes", 0))}
 

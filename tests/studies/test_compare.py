@@ -129,6 +129,14 @@ def test_the_row_tells_what_help_the_solver_had(in_process):
     assert "dp gave the start" in rows.note[0] and pd.isna(rows.note[1])
 
 
+def test_without_dp_presolve_the_solver_gets_the_whole_model(in_process):
+    helped = maintopt.load("wind-turbine", {"periods": 12})
+    cases = {"helped": helped, "alone": maintopt.load(helped, {"dp_presolve": False})}
+    rows = maintopt.compare(cases, "highs", "age-flow", reference=False)
+    assert rows.variables[0] < rows.variables[1] and pd.isna(rows.note[1])
+    assert rows.objective[0] == pytest.approx(rows.objective[1], rel=1e-6)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -139,6 +139,13 @@ def test_anything_else_is_refused(subject, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_page_never_replaces_the_case(cli, tmp_path):
+    case = tmp_path / "case.toml"
+    case.write_text(text := cli("examples", "substation").out)
+    run = cli("solve", case, "--report", case)
+    assert run.status == 2 and ".html" in run.err and case.read_text() == text
+
+
 @pytest.mark.parametrize("flag", ["--report", "--plot", "--output"])
 def test_a_bad_path_is_refused_before_any_run(cli, in_process, tmp_path, flag):
     name = {"--report": "a.html", "--plot": "a.png", "--output": "a.csv"}[flag]
