@@ -40,7 +40,7 @@ def solve(case: InspectionPlanCase, settings: Settings) -> Result:
         best = best_strategy(process, calendar)[0]
         bound = best.total
     elif plans is None:
-        search = dp.search(process, calendar, clock)
+        search = dp.search(process, calendar, clock, (settings.gap or 0.0) / 2 + dp.PROVED)
         best, bound = search.best, min(search.bound, search.best.total)
     else:
         best, complete = enumeration.enumerate_plans(process, plans, clock)

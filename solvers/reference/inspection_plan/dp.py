@@ -15,7 +15,8 @@ from .rules import best_rule
 
 PROVED = 1e-9
 """The relative distance at which a bound and a cost count as equal."""
-WIDTHS = (32, 256, 2048)
+_WIDTHS = (32, 256, 2048)
+"""How many vectors a front may keep, in one sweep after another until there is a proof."""
 _PRICE_STEPS = 10
 
 
@@ -28,12 +29,13 @@ class Search:
     through: Array
 
 
-def search(
-    process: Process, calendar: Calendar, clock: Clock, widths: tuple[int, ...] = WIDTHS
-) -> Search:
-    """Search a feasible calendar. Under a limit on spending, the bound need not meet the cost."""
+def search(process: Process, calendar: Calendar, clock: Clock, gap: float = PROVED) -> Search:
+    """Search a feasible calendar until the bound is within a relative `gap` of the cost.
+
+    Under a limit on spending, it may stay further off.
+    """
     calendar, budget = calendar.within(), calendar.max_spend
-    free = _proved(process, calendar, clock, widths)
+    free = _proved(process, calendar, clock, _WIDTHS, gap)
     best, bound, through = best_rule(process, calendar, free.plan), free.bound, free.through
     if budget is None or best.total <= free.cost * (1 + PROVED):
         return Search(best, bound, through)
@@ -41,7 +43,7 @@ def search(
     def at(price: float) -> tuple[float, float]:
         nonlocal best, bound, through
         priced = process.pricing_spend(price)
-        found = _proved(priced, calendar, clock, widths[:1]) if price else free
+        found = _proved(priced, calendar, clock, _WIDTHS[:1], gap) if price else free
         bound = max(bound, found.bound - price * budget)
         through = np.maximum(through, found.through - price * budget)
         if found.plan != best.plan:
@@ -49,11 +51,13 @@ def search(
         unlimited = best_rule(priced, replace(calendar, max_spend=None), found.plan)
         return unlimited.total, unlimited.spend - budget
 
-    _search_price(at, 1.0, lambda: clock.expired or bound >= best.total * (1 - PROVED))
+    _search_price(at, 1.0, lambda: clock.expired or bound >= best.total * (1 - gap))
     return Search(best, bound, through)
 
 
-def _proved(process: Process, calendar: Calendar, clock: Clock, widths: tuple[int, ...]) -> Sweep:
+def _proved(
+    process: Process, calendar: Calendar, clock: Clock, widths: tuple[int, ...], gap: float
+) -> Sweep:
     """The best plan within the calendar and the cap on inspections.
 
     Counting inspections multiplies the work. So the cap is first priced into each inspection,
@@ -62,9 +66,10 @@ def _proved(process: Process, calendar: Calendar, clock: Clock, widths: tuple[in
     cap = calendar.most_inspections
     uncapped = replace(calendar, max_inspections=None)
     best = Sweep([], np.inf, -np.inf, np.where(calendar.usable, -np.inf, np.inf))
+    fitting_fee = 0.0  # One at which the best plan has exactly `cap` inspections.
 
     def keep(within: Calendar, width: int, fee: float = 0.0) -> tuple[float, float]:
-        nonlocal best
+        nonlocal best, fitting_fee
         allowed = best.through <= best.cost * (1 + PROVED)
         found = sweep(process, within.within(allowed), width, clock, fee)
         # A fee that dwarfs the costs rounds them away, which the bounds must allow for.
@@ -80,12 +85,14 @@ def _proved(process: Process, calendar: Calendar, clock: Clock, widths: tuple[in
         if fee:
             rule = best_rule(process, replace(calendar, max_spend=None), found.plan)
             cost = rule.total + (process.pm_weight - 1) * rule.spend
+        if fee and len(found.plan) == cap:
+            fitting_fee = fee
         if len(found.plan) <= cap and cost <= best.cost:
             best = replace(best, plan=found.plan, cost=cost)
         return cost, len(found.plan) - cap
 
     def done() -> bool:
-        return bool(best.plan) and (clock.expired or best.bound >= best.cost * (1 - PROVED))
+        return bool(best.plan) and (clock.expired or best.bound >= best.cost * (1 - gap))
 
     cost, excess = keep(uncapped, widths[0])
     if excess > 0:
@@ -94,7 +101,9 @@ def _proved(process: Process, calendar: Calendar, clock: Clock, widths: tuple[in
             (cost or 1.0) / (cap + excess) / 2,
             done,
         )
-    for width in widths if excess > 0 else widths[1:]:
+    for width in widths[1:] or widths[: excess > 0]:
+        if fitting_fee and not done():
+            keep(uncapped, width, fitting_fee)
         if not done():
             keep(calendar, width)
     return best

@@ -167,9 +167,9 @@ class _Sweeper:
         seen = self._seen(period, values)
         groups = count if period > 1 else np.zeros_like(count)
         width = 1 if self.clock.expired else self.width
-        self.coarseness = _ROUNDING if period == 1 else max(self.coarseness / 10, _ROUNDING)
+        self.coarseness = _ROUNDING if period == 1 else max(self.coarseness / 3, _ROUNDING)
         while (outcome := _witnesses(seen, groups, width, self.coarseness)) is None:
-            self.coarseness *= 10
+            self.coarseness *= 3 if self.coarseness > 1e-7 else 30
         kept, witness = np.unique(outcome[0], return_inverse=True)
         slack = self.weight[period] * outcome[1]
         least = np.zeros(len(kept))
@@ -208,10 +208,10 @@ def _witnesses(
     scale = totals.min() or totals.max() or 1.0
     alive = np.lexsort((np.round(totals / scale, 13), groups))
     witness, slack = np.empty(len(vectors), dtype=int), np.empty(len(vectors))
+    mixed = groups[alive[0]] != groups[alive[-1]]
     for _ in range(width):
-        leads = np.ones(len(alive), dtype=bool)
-        leads[1:] = groups[alive[1:]] != groups[alive[:-1]]
-        witness[alive] = leader = alive[leads][np.cumsum(leads) - 1]
+        first = np.searchsorted(groups[alive], groups[alive]) if mixed else 0
+        witness[alive] = leader = alive[first]
         slack[alive] = margin = (vectors[alive] - vectors[leader]).min(axis=1)
         alive = alive[margin < -coarseness * scale]
         if not alive.size:
