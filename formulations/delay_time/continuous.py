@@ -235,7 +235,8 @@ def settle(model: pyo.ConcreteModel, block: pyo.Block) -> None:
             for s, value in zip(positions, (rises @ slopes).tolist(), strict=True):
                 model.integral[kernel, s].set_value(value)
     for name in ("failures", "inspections_paid", "defect_duration", "cycle_duration", "charges"):
-        _defined(model.component(name))
+        if (constraint := model.component(name)) is not None and constraint.equality:
+            _defined(constraint)
 
 
 @contextmanager
@@ -252,7 +253,9 @@ def _as_numbers(*components: pyo.Expression) -> Iterator[None]:
 
 
 def _defined(constraint: Any) -> float:
-    """Set the variable on the left of an equation to the value on its right."""
+    """The value on the right of an equation, which a free variable on its left is set to."""
     variable, expression = constraint.expr.args
-    variable.set_value(value := pyo.value(expression))
+    value = pyo.value(expression)
+    if getattr(variable, "fixed", True) is False:
+        variable.set_value(value, skip_validation=True)
     return value

@@ -54,7 +54,7 @@ def test_words_and_picture(policy, words, lines):
 def test_only_the_true_rates_differ_from_the_paper():
     for figure in published.figures():
         agrees = abs(figure.ours - figure.published) <= figure.tolerance
-        assert agrees == ("true cost rate" not in figure.label)
+        assert agrees == ("true cost rate" not in figure.name)
 
 
 def test_a_generated_case_needs_its_inspections():

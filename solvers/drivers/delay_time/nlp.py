@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
 
 from ....data.laws import Array, Uniform
 from ....data.problems.delay_time import Policy
@@ -16,10 +16,12 @@ from ....formulations.delay_time.integrals import quadrature
 from ....formulations.delay_time.kernels import Kernels
 from ... import backends
 from ...backends.outcome import Outcome
+from ...backends.structure import objective_of
 from ...edits import Edits
 from ...fractional import Fraction, dinkelbach
 from ...reference.delay_time.evaluation import Priced, Process
 from ...settings import Settings
+from .scaling import edits_scaled
 
 ACCURATE = 1e-5
 """The share by which the model's totals may differ from the exact ones."""
@@ -52,7 +54,9 @@ class Nlp:
     def solve(self, settings: Settings) -> Solved:
         """Solve, and fit the quadrature anew if the schedule has moved out of its range."""
         settings = replace(settings, solver=settings.solver or "ipopt")
-        with self._edits_scaled():
+        with edits_scaled(self.model, self.edits):
+            if self.edits and settings.solver in backends.IPOPTS and self._may_refit():
+                self._move_to_best_start(settings)
             solved = self._solve_once(settings)
             for _ in range(_REFITS):
                 if solved.priced is None or settings.clock.expired or not self._may_refit():
@@ -86,7 +90,7 @@ class Nlp:
     def feasible(self, settings: Settings) -> bool | None:
         """Whether the model as it stands has a solution near its present values."""
         quiet = replace(settings, solver=settings.solver or "ipopt", options={}, log=False)
-        with self._edits_scaled():
+        with edits_scaled(self.model, self.edits):
             before = self._values()
             outcome = self._run(quiet)
             self._restore(before)
@@ -108,6 +112,32 @@ class Nlp:
     def _restore(values: list[tuple[Any, float | None]]) -> None:
         for variable, value in values:
             variable.set_value(value, skip_validation=True)
+
+    def _move_to_best_start(self, settings: Settings) -> None:
+        """Leave the variables at the best of the local optima that a few starts lead to."""
+        from ...backends.ipopt import Program
+        from . import starts
+
+        model, quiet = self.model, replace(settings, options={}, log=False)
+        if not len(model.time):
+            return
+        program, given = Program(model), self._values()
+        tried: list[Array] = []
+        found = []
+        for distance in starts.distances(model):
+            self._restore(given)
+            if settings.clock.expired or not starts.fit(model, quiet, distance):
+                break
+            if any(np.allclose(self._times(), other, rtol=3e-3, atol=0) for other in tried):
+                continue
+            tried.append(self._times())
+            continuous.settle(model, model.quadrature)
+            run = partial(program.solve, quiet, tuning=_FROM_FAR)
+            starts.stride(model, self.kernels.case.onset, run)
+            if (outcome := program.solve(quiet, tuning=_FROM_NEAR)).found:
+                sense = int(objective_of(model).sense)
+                found.append((sense * (outcome.objective or 0.0), self._values()))
+        self._restore(min(found, key=lambda each: each[0])[1] if found else given)
 
     def _solve_once(self, settings: Settings) -> Solved:
         model = self.model
@@ -238,40 +268,3 @@ class Nlp:
             for row in model._corrected.values():
                 del model.scaling_factor[row]
             model.del_component(model._corrected)
-
-    @contextmanager
-    def _edits_scaled(self) -> Iterator[None]:
-        """Scale the user's constraints and objective, which may be in any unit."""
-        scale = self.model.scaling_factor
-        rows = [(each, each.body) for each in self.edits.constraints]
-        objectives = self.model.component_data_objects(pyo.Objective, active=True)
-        rows += [(each, each.expr) for each in objectives]
-        rows = [(row, body) for row, body in rows if row.parent_component() not in scale]
-        rows = [(row, body) for row, body in rows if row not in scale]
-        for row, body in rows:
-            scale[row] = 1 / _sensitivity(body, scale)
-        try:
-            yield
-        finally:
-            for row, _ in rows:
-                del scale[row]
-
-
-def _sensitivity(expression: Any, scale: pyo.Suffix) -> float:
-    """The most that an expression changes per scaled unit of one variable; 1 if unknown."""
-    slopes = [0.0]
-    try:
-        base = pyo.value(expression, exception=False)
-        for variable in list(identify_variables(expression, include_fixed=False))[:20]:
-            if base is None:
-                break
-            value = variable.value
-            step = 1e-4 / scale.get(variable.parent_component(), 1.0)
-            variable.set_value(value + step, skip_validation=True)
-            try:
-                slopes.append(abs(pyo.value(expression) - base) / 1e-4)
-            finally:
-                variable.set_value(value, skip_validation=True)
-    except (ArithmeticError, ValueError):
-        return 1.0
-    return max(slopes) or 1.0
