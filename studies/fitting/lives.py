@@ -35,28 +35,40 @@ _GIVEN_AS_RATE = {("gamma", "scale"), ("exponential", "mean")}
 @dataclass(frozen=True)
 class _Candidate:
     law: Law
+    log_likelihood: float
     model: Any
+    """SurPyval's fit, whose ages are multiples of `unit`."""
+    unit: float
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.model.params) - 2 * float(self.model.log_likelihood)
+        return 2 * len(self.model.params) - 2 * self.log_likelihood
 
     def row(self) -> dict[str, Any]:
         return {
             **self.law.to_dict(),
             "mean_life": self.law.expectation,
-            "log_likelihood": float(self.model.log_likelihood),
+            "log_likelihood": self.log_likelihood,
             "aic": self.aic,
         }
 
 
-def observations(lives: Lifetimes) -> dict[str, Any]:
-    """The lives as the arguments of SurPyval's fitters."""
+def observations(lives: Lifetimes, unit: float = 1) -> dict[str, Any]:
+    """The lives as the arguments of SurPyval's fitters, with ages in multiples of `unit`."""
     return {
-        "x": np.array(lives.time),
+        "x": np.array(lives.time) / unit,
         "c": 1 - np.array(lives.failed, dtype=int),
-        "tl": np.array(lives.entry) if any(lives.entry) else None,
+        "tl": np.array(lives.entry) / unit if any(lives.entry) else None,
     }
+
+
+def _as_in_a_case(name: str, key: str, value: Any, unit: float) -> Any:
+    """One of SurPyval's parameters, or its bounds, as the key of a case in the records' unit."""
+    if (name, key) in _GIVEN_AS_RATE:
+        return unit / value
+    if key == "log_mean":
+        return value + math.log(unit)
+    return value * unit if key == "scale" else value
 
 
 def _candidate(name: str, lives: Lifetimes) -> _Candidate | None:
@@ -64,10 +76,12 @@ def _candidate(name: str, lives: Lifetimes) -> _Candidate | None:
     import surpyval
 
     family, keys = _FAMILIES[name]
+    # SurPyval's numerical derivatives go wrong where ages are far from 1.
+    unit = float(np.mean(lives.time))
     try:
-        model = getattr(surpyval, family).fit(**observations(lives))
+        model = getattr(surpyval, family).fit(**observations(lives, unit))
         values = {
-            key: float(1 / value if (name, key) in _GIVEN_AS_RATE else value)
+            key: float(_as_in_a_case(name, key, value, unit))
             for key, value in zip(keys, model.params, strict=True)
         }
         law = parse_law({"law": name, **values})
@@ -76,7 +90,8 @@ def _candidate(name: str, lives: Lifetimes) -> _Candidate | None:
     # If every unit entered late, the likelihood can keep rising as the shape goes to 0.
     if model.maximum != "verified" or values.get("shape", 1) < 1e-3:
         return None
-    return _Candidate(law, model)
+    log_likelihood = float(model.log_likelihood) - sum(lives.failed) * math.log(unit)
+    return _Candidate(law, log_likelihood, model, unit)
 
 
 def _intervals(chosen: _Candidate, failures: int) -> dict[str, tuple[float, float]]:
@@ -84,9 +99,9 @@ def _intervals(chosen: _Candidate, failures: int) -> dict[str, tuple[float, floa
     how = {"alpha_ci": 1 - CONFIDENCE, "method": "lr" if failures < MANY_FAILURES else "wald"}
     found = {}
     for key, theirs in zip(_FAMILIES[name][1], model.parameter_names, strict=True):
-        ends = model.param_cb(theirs, **how)
-        found[key] = 1 / ends[::-1] if (name, key) in _GIVEN_AS_RATE else ends
-    found["mean_life"] = model.mean_cb(**how)
+        ends = _as_in_a_case(name, key, model.param_cb(theirs, **how), chosen.unit)
+        found[key] = ends[::-1] if (name, key) in _GIVEN_AS_RATE else ends
+    found["mean_life"] = model.mean_cb(**how) * chosen.unit
     intervals = {}
     for key in [*chosen.law.to_dict(), "mean_life"][1:]:
         low, high = map(float, found[key])

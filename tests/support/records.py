@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
+from scipy.linalg import expm
 
 WEAR = np.array(
     [
@@ -43,3 +45,32 @@ def findings(rates, units, visits, seed=0, gap=3.0, renew_from=None):
                 moves = np.maximum(rates[state], 0)
                 state = int(rng.choice(len(rates), p=moves / moves.sum()))
     return pd.DataFrame(rows, columns=["unit", "time", "state", "maintained"])
+
+
+def frozen(law):
+    """A law in the keys of a case, as a frozen SciPy law."""
+    match law["law"]:
+        case "weibull":
+            return stats.weibull_min(law["shape"], scale=law["scale"])
+        case "gamma":
+            return stats.gamma(law["shape"], scale=law["scale"])
+        case "lognormal":
+            return stats.lognorm(law["log_sd"], scale=np.exp(law["log_mean"]))
+    return stats.expon(scale=law["mean"])
+
+
+def life_likelihood(law, records):
+    """The log-likelihood of lives under a law in the keys of a case."""
+    life = frozen(law)
+    ends = np.where(records.event, life.logpdf(records.time), life.logsf(records.time))
+    return ends.sum() - life.logsf(records.entry).sum()
+
+
+def wear_likelihood(rates, records):
+    """The log-likelihood of findings in order of unit and time, one spell after another."""
+    before, after = records.iloc[:-1], records.iloc[1:]
+    same = before.unit.to_numpy() == after.unit.to_numpy()
+    start = np.where(before.maintained, 0, before.state)[same]
+    lengths = np.diff(records.time)[same]
+    chances = expm(lengths[:, None, None] * np.asarray(rates))
+    return np.log(chances[np.arange(len(start)), start, after.state[same]]).sum()
