@@ -3,7 +3,7 @@
 import math
 
 from ...solvers.verification import STANDARD_ERRORS
-from ..runs.job import Answer, hit_time_limit
+from ..runs.job import Answer, hit_time_limit, ran_to_its_end
 
 
 def difference(run: Answer, reference: Answer) -> float | None:
@@ -17,7 +17,7 @@ def difference(run: Answer, reference: Answer) -> float | None:
 def agrees(run: Answer, reference: Answer, tolerance: float) -> bool | None:
     """Whether the run does as well as the reference, and neither refutes the other's bound.
 
-    It is None if one of them has no answer, or if a reference that was cut short is beaten.
+    It is None if one of them has no answer, or if the worse one was cut short.
     """
     ours, theirs = run.get("objective"), reference.get("objective")
     if ours is None or theirs is None:
@@ -35,6 +35,6 @@ def agrees(run: Answer, reference: Answer, tolerance: float) -> bool | None:
     ):
         return False
     if ours > theirs + slack:
-        # An optimum within the gap that was asked for may lie above the reference's.
-        return run["status"] == "optimal" and bound is not None
+        # A run with a bound claims no more than its gap, which the reference lies within.
+        return bound is not None if ran_to_its_end(run) else None
     return None if ours < theirs - slack and hit_time_limit(reference) else True

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from ..runs.job import NOT_STARTED, hit_time_limit
+from ..runs.job import NOT_STARTED, ran_to_its_end
 from ..sheets import Row
 from ..study import Study
 
@@ -21,13 +21,8 @@ def method(row: Row) -> str:
 
 
 def seconds(row: Row) -> float:
-    """The time in which a run solved its case, or infinity if it did not.
-
-    A search that ends by itself counts, though it proves nothing. A wrong answer never does.
-    """
-    searched = row["status"] == "feasible" and row["bound"] is None and not hit_time_limit(row)
-    ended = searched or row["status"] in ("optimal", "locally_optimal", "infeasible")
-    if not ended or row["agrees"] is False:
+    """The time in which a run solved its case: infinite if it stopped early, or was wrong."""
+    if not ran_to_its_end(row) or row["agrees"] is False:
         return math.inf
     return max(row["build_seconds"] + row["solve_seconds"], SHORTEST_SECONDS)
 
@@ -57,8 +52,9 @@ def ratios(rows: list[Row]) -> dict[str, list[float]]:
 
 
 def draw(study: Study, figure: "Figure") -> None:
-    """One profile for each problem."""
+    """One profile for each problem. Those with a single method give way to those with several."""
     groups = by_problem(study.rows)
+    groups = {name: rows for name, rows in groups.items() if len(ratios(rows)) > 1} or groups
     figure.set_size_inches(10, 0.6 + 3.4 * len(groups))
     for place, (problem, rows) in enumerate(groups.items(), 1):
         axes = figure.add_subplot(len(groups), 1, place)

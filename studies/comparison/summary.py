@@ -87,7 +87,11 @@ def _verdict(problem: str, rows: list[Row]) -> str:
     name, solved, won, _ = ranking[0]
     if len(cases) == 1:
         time = number(min(map(seconds, rows)), 2)
+        if len(ranking) == 1:
+            return f"Solved {cases[0]} in {time} s: {name}."
         return f"Fastest on {cases[0]}: {name}, in {time} s."
+    if len(ranking) == 1:
+        return f"Solved {solved} of {len(cases)} {problem} cases: {name}."
     return f"Best on {problem}: {name}, which solved {solved} of {len(cases)}, {won} the fastest."
 
 

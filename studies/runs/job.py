@@ -48,5 +48,13 @@ def failure(status: str, message: str) -> Answer:
 
 
 def hit_time_limit(answer: Answer) -> bool:
-    """Whether a run, or its row, was cut short."""
+    """Whether a run, or its row, was cut short by the clock."""
     return "time limit" in (answer.get("message") or "")
+
+
+def ran_to_its_end(answer: Answer) -> bool:
+    """Whether a run, or its row, ended as asked: by a proof, the gap allowed, or a full search."""
+    if answer["status"] != "feasible":
+        return answer["status"] in ("optimal", "locally_optimal", "infeasible")
+    within_gap = "within the gap" in (answer.get("message") or "")
+    return within_gap or (answer["bound"] is None and not hit_time_limit(answer))

@@ -124,6 +124,12 @@ def test_an_infeasible_case_agrees_with_its_reference(in_process):
     assert row.status == "infeasible" and row.agrees and pd.isna(row.objective)
 
 
+def test_a_run_within_the_gap_asked_for_has_solved_its_case(cli, in_process):
+    run = cli("compare", "wind-turbine", "--formulations", "big-m", "--gap", "0.9")
+    assert "stopped within the gap" in run.out
+    assert run.out.startswith("Solved wind-turbine in") and "The one checked run agrees" in run.out
+
+
 def test_the_row_tells_what_help_the_solver_had(in_process):
     rows = maintopt.compare(small("wind-turbine"), "highs", "age-flow,flow", reference=False)
     assert "dp gave the start" in rows.note[0] and pd.isna(rows.note[1])
