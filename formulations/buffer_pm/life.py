@@ -146,7 +146,7 @@ def _start_integrals(model: pyo.ConcreteModel) -> None:
 def _two_failures(centre: Any, moments: list[Any]) -> Iterator[tuple[Any, Any]]:
     """Two chances and ages with the same mass and three moments about `centre` as a slice."""
     # The traces added keep this defined for a slice in which nothing fails.
-    first, second, third = (each / (moments[0] + 1e-30) for each in moments[1:])
+    first, second, third = (each / (moments[0] + 1e-12) for each in moments[1:])
     sd = pyo.sqrt(second - first**2 + 1e-12)
     for share, offset in gauss_pair((third - 3 * first * second + 2 * first**3) / sd**3):
         yield share * moments[0], centre + first + offset * sd

@@ -21,7 +21,7 @@ _TUNING = {
     "tol": 1e-8,
     "acceptable_tol": 1e-5,
     "acceptable_iter": 5,
-    "max_iter": 80,
+    "max_iter": 60,
     "mu_init": 1e-4,
     "bound_push": 1e-4,
     "bound_frac": 1e-4,
@@ -30,11 +30,18 @@ _TUNING = {
     # Far from their balance the stock's weights mean nothing, and can make any cost look low.
     "theta_max_fact": 0.05,
 }
-_FINISH = {"mu_init": 1e-6, "bound_push": 1e-6, "bound_frac": 1e-6, "tol": 1e-10}
+_FINISH = {"mu_init": 1e-6, "bound_push": 1e-6, "bound_frac": 1e-6}
+_VARIANTS: tuple[dict[str, float], ...] = (
+    {},
+    {"max_soc": 0},
+    {"theta_max_fact": 1e4},
+    {"theta_max_fact": 1e-3},
+)
+"""Near a sharp corner the line search can cycle. Another of its settings then gets through."""
 _UNFINISHED = "Ipopt stopped short of a local optimum"
 _MOVES = 12
-_BLUNTNESS = (30, 1)
-"""The stages round the corners so many times more than the model does."""
+_BLUNT = 30
+"""The first stage rounds the corners so many times more than the model does."""
 
 
 @dataclass(frozen=True)
@@ -71,37 +78,55 @@ class Descent:
         smoothing = model.component("smoothing")
         self._smoothing = [] if smoothing is None or smoothing.fixed else [smoothing]
         self._first_values = [each.value for each in self._variables]
+        self._finished: list[tuple[Start, Optimum]] = []
         self.iterations = 0
         self.last: Outcome | None = None
 
     def run(self, start: Start, *, boxed: bool = True) -> Optimum | None:
         """The local optimum that `start` leads to, or the last policy reached on the way."""
-        point, best, clock = start.point, None, self._settings.clock
-        stages = _BLUNTNESS if self._smoothing else (1,)
-        balanced = self._balance(point, stages[0])
+        best, clock = None, self._settings.clock
+        balanced = self._balance(start.point, _BLUNT if self._smoothing else 1)
         if balanced.found and self._region.complete:
             best = self._snapshot(replace(balanced, status="feasible", message=_UNFINISHED))
-        weight = {"obj_scaling_factor": self._weight(balanced)}
-        for bluntness in stages:
-            tuning, previous = weight | (_FINISH if bluntness == 1 else {}), math.inf
-            for move in range(_MOVES):
-                if clock.expired:
-                    break
-                whole = self._whole(start.ages, point)
-                box = self._around(point, whole, move) if boxed else whole
-                outcome = self.last = self._solve(box, bluntness, tuning, self._settings)
-                if not outcome.found or outcome.objective is None:
-                    break
-                point = self._region.present()
-                stalled = abs(previous - outcome.objective) <= 1e-7 * abs(outcome.objective)
-                moving, previous = self._held(point, box, whole) and not stalled, outcome.objective
-                if outcome.message is None and (bluntness > 1 or moving):
-                    outcome = replace(outcome, status="feasible", message=_UNFINISHED)
-                best = self._snapshot(outcome)
-                if not moving:
-                    break
+        tuning = {"obj_scaling_factor": self._weight(balanced)}
+        if not self._smoothing:
+            best = self._stage(start, 1, tuning | _FINISH | {"tol": 1e-10}, boxed) or best
+        else:
+            if rough := self._stage(start, _BLUNT, tuning, boxed):
+                best, start = rough, start._replace(point=rough.point)
+            for known, optimum in self._finished:
+                if known.ages == start.ages and self._region.same(known.point, start.point):
+                    return optimum
+            if sharp := self._stage(start, 1, tuning | _FINISH, boxed):
+                self._finished.append((start, best := sharp))
         if best is not None and best.outcome.status == "feasible" and clock.expired:
             return replace(best, outcome=replace(best.outcome, message=clock.reason))
+        return best
+
+    def _stage(
+        self, start: Start, bluntness: float, tuning: dict[str, float], boxed: bool
+    ) -> Optimum | None:
+        """Solve again and again, until the box no longer holds the solution back."""
+        point, best, previous = start.point, None, math.inf
+        whole, clock = self._whole(start.ages, point), self._settings.clock
+        for move in range(_MOVES):
+            if clock.expired:
+                break
+            box = self._around(point, whole, move) if boxed else whole
+            for variant in _VARIANTS if bluntness == 1 else _VARIANTS[:1]:
+                outcome = self.last = self._solve(box, bluntness, tuning | variant, self._settings)
+                if outcome.status not in ("feasible", "no_solution") or clock.expired:
+                    break
+            if not outcome.found or outcome.objective is None:
+                break
+            point = self._region.present()
+            stalled = abs(previous - outcome.objective) <= 1e-7 * abs(outcome.objective)
+            moving, previous = self._held(point, box, whole) and not stalled, outcome.objective
+            if outcome.message is None and (bluntness > 1 or moving):
+                outcome = replace(outcome, status="feasible", message=_UNFINISHED)
+            best = self._snapshot(outcome)
+            if not moving:
+                break
         return best
 
     def at(self, point: Point) -> Optimum | None:
@@ -142,7 +167,9 @@ class Descent:
             low *= 1 - 1e-4 * (low in region.limit_ends)
             high *= 1 + 1e-4 * (high in region.limit_ends)
             low, high = max(low, region.bounds[0][0]), min(high, region.bounds[0][1])
-        if not (region.case.stock_matters or region.edited):
+        # With no buffer the build age has no effect, which stalls Ipopt. Other starts have one.
+        empty = point.buffer == 0 and region.minimises_cost and region.complete
+        if empty or not (region.case.stock_matters or region.edited):
             return [(low, high), (point.build_age,) * 2, (point.buffer,) * 2]
         return [(low, high), *region.bounds[1:]]
 

@@ -79,7 +79,7 @@ def solve(case: BufferCase, model: pyo.ConcreteModel, edits: Edits, settings: Se
     long_run = search.long_run(*point)
     result = results.described(case, point, curve, long_run.costs, long_run.scenarios)
     warnings = [each for each in result.warnings if not each.startswith(_waived(edits))]
-    if search.true_objective:
+    if region.minimises_cost:
         warnings += _doubts(result.objective, outcome.objective)
     return replace(
         result,
@@ -110,7 +110,7 @@ def _one_more_point(
     search: Search, region: Region, curve: AvailabilityCurve, point: Point, settings: Settings
 ) -> dict[str, Any] | None:
     """The best policy with a point more of availability, and what it costs more than `point`."""
-    if settings.clock.expired or not search.true_objective:
+    if settings.clock.expired or not region.minimises_cost:
         return None
     wanted = curve(point.pm_age) + _POINT
     better = search.best(region.within(curve.reaching(wanted)), most=2)

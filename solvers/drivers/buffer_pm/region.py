@@ -40,6 +40,8 @@ class Region:
         self.decisions = [model.component(name) for name in DECISIONS]
         self.oldest = oldest_age(case.machine.life)
         self.edited = bool(edits)
+        restated = any(isinstance(model.component(name), pyo.Expression) for name in edits.relaxed)
+        self.minimises_cost = not (edits.objective or restated)
         self._totals = [model.integral[name, model.position.last()] for name in model.INTEGRALS]
 
         def in_force(name: str) -> bool:
@@ -128,6 +130,11 @@ class Region:
     def present(self) -> Point:
         """The policy that the model's variables hold."""
         return Point(*(each.value for each in self.decisions))
+
+    def same(self, one: Point, other: Point) -> bool:
+        """Whether two policies differ by no more than the solver's tolerances explain."""
+        sizes = np.array([0, self.units.age, self.units.stock])
+        return bool(np.isclose(one, other, 3e-4, 1e-4 * sizes).all())
 
     def range_of(self, age: float) -> Interval | None:
         """The range that holds a PM age, or else the nearest."""

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
 import pyomo.environ as pyo
 
 from ...backends import structure
@@ -33,10 +32,6 @@ class Search:
         self.long_run = cache(Chain(region.case).long_run)
         self._quick_cost = cache(Chain(region.case, SEARCH).cost)
         self.descents = 0
-        restated = (model.component(name) for name in edits.relaxed)
-        self.true_objective = not edits.objective and not any(
-            isinstance(each, pyo.Expression) for each in restated
-        )
 
     def cost(self, point: Point) -> float:
         """The true cost of a policy."""
@@ -44,7 +39,7 @@ class Search:
 
     def best(self, region: Region, most: int | None = None) -> Optimum | None:
         """The best of the local optima that the `most` cheapest starts in a region lead to."""
-        starts = find_starts(region, self._clock, by_cost=self.true_objective)[:most]
+        starts = find_starts(region, self._clock)[:most]
         for boxed in (True, False):
             if found := [each for start in starts if (each := self._from(start, region, boxed))]:
                 return self._improved(self._choose(found, region), region)
@@ -66,12 +61,12 @@ class Search:
             return handicapped(optimum, self._sense * (optimum.outcome.objective or 0.0))
 
         found = sorted(found, key=modelled)
-        if not self.true_objective:
+        if not region.minimises_cost:
             return found[0]
         quick = [self._quick_cost(*each.point) for each in found]
         rivals: list[Optimum] = []
         for each, cost in zip(found, quick, strict=True):
-            repeated = any(np.allclose(each.point, other.point, 1e-5, 0) for other in rivals)
+            repeated = any(region.same(each.point, other.point) for other in rivals)
             if cost <= _HOPELESS * min(quick) and not repeated:
                 rivals.append(each)
         scores = [handicapped(each, self.cost(each.point)) for each in rivals]
@@ -82,7 +77,7 @@ class Search:
 
         The model's few outcomes put ripples in its cost, and Ipopt may stop in one of them.
         """
-        checkable = self.true_objective and region.complete and region.case.stock_matters
+        checkable = region.minimises_cost and region.complete and region.case.stock_matters
         if not checkable or not (start := self._better_start(best.point, region)):
             return best
         if again := self._from(start, region):

@@ -24,13 +24,8 @@ class Start(NamedTuple):
     ages: Interval
 
 
-def find_starts(
-    region: Region, clock: Clock, *, just_one: bool = False, by_cost: bool = True
-) -> list[Start]:
-    """The starts worth trying, cheapest first. Once the clock expires, the first will do.
-
-    `by_cost` is false if the model minimises something else, so that a dear start may be good.
-    """
+def find_starts(region: Region, clock: Clock, *, just_one: bool = False) -> list[Start]:
+    """The starts worth trying, cheapest first. Once the clock expires, the first will do."""
     chain = Chain(region.case, ROUGH)
     known: dict[Point, float] = {}
     starts: list[Start] = []
@@ -55,10 +50,12 @@ def find_starts(
         for build in range(costs.shape[1]):
             indices += [(m, build, h) for m, h in local_minima(costs[:, build])[:1]]
         starts += [Start(float(costs[index]), points[index], ages) for index in indices]
-    return _distinct(sorted(starts), region, by_cost and region.complete)
+    return _distinct(sorted(starts), region)
 
 
-def _distinct(starts: list[Start], region: Region, by_cost: bool) -> list[Start]:
+def _distinct(starts: list[Start], region: Region) -> list[Start]:
+    # Under another objective, or constraints that only the solver sees, a dear start may be good.
+    by_cost = region.minimises_cost and region.complete
     kept: list[Start] = []
     for start in starts:
         first_in_range = all(start.ages != other.ages for other in kept)
@@ -98,4 +95,7 @@ def neighbours(region: Region, point: Point) -> list[Point]:
             Point(age, build_age - more / surplus, buffer + more),
             Point(age, build_age - more / surplus, buffer),
         ]
+    if math.isfinite(age):
+        for stock in (region.units.stock * np.geomspace(0.01, 1, 5)).tolist():
+            found.append(Point(age, age - stock / surplus, stock))
     return found

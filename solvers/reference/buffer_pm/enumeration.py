@@ -45,7 +45,9 @@ def grid(case: BufferCase, ages: Sequence[float], buffers: int, builds: int) -> 
         return np.array([[[[age, 0.0, 0.0]]] for age in ages])
     draws = [case.mean_draw(stop) for stop in STOPS if case.mean_draw(stop) > 0]
     stocks = np.geomspace(min(draws) / 3, 3 * max(draws), buffers)
-    stocks = np.concatenate([[0], draws, stocks, max(draws) * np.array([6, 15, 50])])
+    stocks = np.concatenate(
+        [[0, min(draws) / 15], draws, stocks, max(draws) * np.array([6, 15, 50])]
+    )
     most = case.limits.max_buffer
     stocks = np.unique(np.minimum(stocks, math.inf if most is None else most))
     surplus = case.machine.max_rate - case.demand.expectation
