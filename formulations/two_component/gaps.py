@@ -15,6 +15,9 @@ import pyomo.environ as pyo
 from ...data.problems.two_component import TwoComponentCase
 from .renewal import Renewal
 
+TIGHTENING = ("carry", "emptied", "history", "summed_history", "last_gap")
+"""The constraints without which the model allows the same calendars, at the same costs."""
+
 _LIKELY_UP_TO = 2.25
 """Gaps up to this multiple of the likely one have their history checked time by time."""
 _CHECKED_AT = (0.5, 1, 1.5, 2, 3, 4, 5, 6)

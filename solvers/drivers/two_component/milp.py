@@ -1,6 +1,7 @@
 """From a built model to a result."""
 
 from dataclasses import replace
+from functools import partial
 
 import pyomo.environ as pyo
 
@@ -12,15 +13,12 @@ from ...conflicts import explain
 from ...edits import Edits
 from ...reference.two_component.enumeration import pricing_for
 from ...settings import Clock, Settings
+from .feasibility import has_calendar, highs_tuning, short_search
 from .results import beyond_reach, priced, with_alternatives
 from .start import Start
 
 _AGREEMENT = 1e-4
 """A model whose objective is further than this share from the exact cost minimises another."""
-_HIGHS_TUNING = {
-    # The simplex method takes ten times as long on the flows.
-    "calendar": {"mip_lp_solver": "ipm"},
-}
 
 
 def solve(
@@ -29,7 +27,8 @@ def solve(
     """Solve the model as it stands, and price its schedule exactly."""
     outcome = _run(case, model, edits, settings)
     if not outcome.found:
-        result = explain(case, model, edits, settings, outcome)
+        feasible = partial(has_calendar, model, settings) if case.schedule == "calendar" else None
+        result = explain(case, model, edits, settings, outcome, feasible)
         if result.status == "infeasible" and _leaves_out_counts(case, model):
             note = f" (with up to {model.counts.last():,} inspections)"
             return replace(result, message=f"{result.message}{note}")
@@ -61,8 +60,11 @@ def _run(
         return run(model, replace(settings, clock=Clock()) if settings.clock.expired else settings)
     start = Start(case, model, edits)
     started = start.search(settings.clock) is not None
-    tuning = _HIGHS_TUNING.get(str(settings.formulation))
-    outcome = run(model, settings, warm_start=started, highs_tuning=tuning)
+    if not started and (searched := short_search(model, settings)):
+        if not searched.found:
+            return searched
+        started = True
+    outcome = run(model, settings, warm_start=started, highs_tuning=highs_tuning(settings))
     if outcome.status == "no_solution" and settings.clock.expired and start.breaks_nothing():
         (objective,) = model.component_data_objects(pyo.Objective, active=True)
         return replace(
