@@ -1,0 +1,92 @@
+"""The calendar MILP against enumeration, and at 52 steps: `python benchmarks/two_component.py`."""
+
+import json
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from measure import command
+
+import maintopt
+from maintopt.data.problems.two_component import TwoComponentCase
+from maintopt.solvers.reference.two_component.process import Process
+
+SAMPLE = 5000
+"""Calendars that are priced one by one; their time is scaled to all."""
+
+
+def changes(horizon: int, steps: int, **limits: float) -> dict[str, Any]:
+    """What makes the substation example a calendar, with no limits but these."""
+    return {"schedule": "calendar", "horizon": horizon, "step": horizon / steps, "limits": limits}
+
+
+def timed(work: Callable[[], maintopt.Result], repeats: int) -> tuple[maintopt.Result, float]:
+    """The result, and the least CPU time that it took."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.process_time()
+        result = work()
+        seconds.append(time.process_time() - started)
+    return result, min(seconds)
+
+
+def one_by_one(case: TwoComponentCase) -> float:
+    """The CPU time to price every calendar alone, from a random sample of them."""
+    process, times = Process(case), np.array(case.calendar_times)
+    chosen = np.random.default_rng(0).random((SAMPLE, len(times))) < 0.5
+    chosen[:, -1] = True
+    calendars = [times[row].tolist() for row in chosen]
+    started = time.process_time()
+    for calendar in calendars:
+        process.schedule(calendar).total(case)
+    return (time.process_time() - started) / SAMPLE * 2 ** (len(times) - 1)
+
+
+def against_enumeration(horizon: int, steps: int) -> str:
+    case = maintopt.load("substation", changes(horizon, steps))
+    assert isinstance(case, TwoComponentCase)
+    result, seconds = timed(lambda: maintopt.solve(case), 3)
+    reference, batched = timed(lambda: maintopt.solve(case, "enumeration"), 1)
+    assert result.status == reference.status == "optimal"
+    assert result.policy == reference.policy
+    single = one_by_one(case)
+    return (
+        f"| {steps} | {horizon} | {seconds:.2f} s | {single:,.0f} s | {single / seconds:,.0f} "
+        f"| {batched:.1f} s | {batched / seconds:.1f} |"
+    )
+
+
+def whole_command(horizon: int, steps: int, *flags: str, **limits: float) -> str:
+    stated = ", ".join(f"{key} = {value}" for key, value in limits.items())
+    keys = changes(horizon, steps) | {"limits": f"{{{stated}}}"}
+    settings = [f"--set={key}={value}" for key, value in keys.items()]
+    before = os.times()
+    run = command("solve", "substation", *settings, *flags, "--time-limit=120", "--json")
+    after = os.times()
+    seconds = after.children_user + after.children_system
+    seconds -= before.children_user + before.children_system
+    result = json.loads(run.stdout)
+    also = ", ".join(f"`{each}`" for each in (stated, " ".join(flags)) if each)
+    return (
+        f"| {steps} | {horizon} | {also} | {result['status']} | {result['gap']:.2%} "
+        f"| {seconds:.1f} s | {run.megabytes:.0f} MB |"
+    )
+
+
+def main() -> None:
+    print("| Steps | Horizon | MILP | One by one (scaled) | Ratio | In batches | Ratio |")
+    print("|---|---|---|---|---|---|---|")
+    for horizon, steps in ((12, 24), (24, 24), (28, 28)):
+        print(against_enumeration(horizon, steps), flush=True)
+    print("\n| Steps | Horizon | With | Status | Gap | CPU time | Memory |")
+    print("|---|---|---|---|---|---|---|")
+    for horizon, steps in ((24, 24), (12, 52), (52, 52)):
+        print(whole_command(horizon, steps), flush=True)
+    print(whole_command(52, 52, "--gap", "0.01", max_inspections=8), flush=True)
+    print(whole_command(52, 52, "--gap", "0.01", min_availability=0.93), flush=True)
+
+
+if __name__ == "__main__":
+    main()
