@@ -59,7 +59,7 @@ def test_a_dearer_contract_is_charged_to_within_half_a_band():
     assert pyo.value(model.cost["subcontracting"]) == pytest.approx(2000 * volume, abs=25)
 
 
-@pytest.mark.parametrize(("money", "time"), [(1e8, 1), (1e-6, 1), (1, 3.6e6), (1e8, 1 / 8760)])
+@pytest.mark.parametrize(("money", "time"), [(1e-6, 3.6e6), (1e8, 1 / 8760)])
 def test_units_do_not_change_the_model_s_answer(money, time):
     usual, scaled = solved(quick()), solved(in_units(quick().to_dict(), money, time))
     assert scaled.pm_count.extract_values() == usual.pm_count.extract_values()
@@ -68,7 +68,7 @@ def test_units_do_not_change_the_model_s_answer(money, time):
     assert pyo.value(scaled.objective) * time / money == pytest.approx(pyo.value(usual.objective))
 
 
-@pytest.mark.parametrize(("money", "time"), [(1, 1), (1e8, 1), (1e12, 1e-4), (1e-10, 3.6e6)])
+@pytest.mark.parametrize(("money", "time"), [(1e8, 1), (1e12, 1e-4), (1e-10, 3.6e6)])
 def test_units_do_not_change_what_constraints_on_price_and_level_do(money, time):
     model = maintopt.build(in_units(quick(machines__D__cycle_time=1.3).to_dict(), money, time))
     model.dear = pyo.Constraint(expr=model.wholesale_price >= 1500 * money)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import maintopt
 from maintopt.studies.problems.network import generator, picture, published, summary
-from support.networks import QUICK, one_machine, quick, renamed
+from support.networks import QUICK, one_machine, pair, quick, renamed
 
 ODD_NAMES = dict(zip("ABCD", ["<b>x</b>", "=1+1", "[red]a $b^$", "ماشین‌ها"], strict=True))
 SETS = [word for key, value in QUICK.items() for word in ("--set", f"{key}={value}")]
@@ -43,8 +43,8 @@ def test_odd_names_stay_text():
         lambda: maintopt.simulate(quick(simulation__replications=1)),
         lambda: maintopt.evaluate(one_machine(0)),
         lambda: maintopt.solve(one_machine(), solver="enumeration"),
-        lambda: maintopt.solve(quick(objective="cost-per-profit", policy=None)),
-        lambda: maintopt.solve(quick(demand__interval=1e6, policy__hedging__A=0)),
+        lambda: maintopt.solve(pair(objective="cost-per-profit", policy=None)),
+        lambda: maintopt.solve(pair(demand__interval=1e6, policy__hedging__A=0)),
     ],
 )
 def test_any_result_can_be_described_and_drawn(make):

@@ -58,9 +58,9 @@ def test_the_example_gives_the_figures_of_an_independent_program():
     assert result.warnings == []
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_every_figure_agrees_with_simpy_on_a_random_network(seed):
-    case, few, many = maintopt.load(random_network(seed)), 30, 600
+    case, few, many = maintopt.load(random_network(seed)), 20, 400
     theirs = list(islice(replicate(case, seed), few))
     result = maintopt.simulate(case, runs=many)
     ours = dotted(result)

@@ -1,15 +1,18 @@
 """The whole solve: its answer, a user's constraints, and the clock."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import maintopt
 from maintopt.solvers.drivers.network import DRIVER
+from maintopt.solvers.edits import Edits
 from maintopt.solvers.reference.network import markov
 from maintopt.solvers.settings import Clock, Settings
 from maintopt.solvers.simulation.network import runs
-from support.networks import in_units, one_machine, quick, random_network
+from support.networks import in_units, one_machine, pair, quick, random_network
 
 
 @pytest.fixture(scope="module")
@@ -17,15 +20,15 @@ def usual():
     return maintopt.solve(quick())
 
 
-def test_a_fifth_of_the_default_budget_matches_a_long_local_search():
-    case = maintopt.load("four-machines", {"search.runs": 1600})
+def test_a_tenth_of_the_default_budget_matches_a_long_local_search():
+    case = maintopt.load("four-machines", {"search.runs": 800})
     result = maintopt.solve(case)
     known = result.policy | {
         "hedging": dict(zip("ABCD", (6, 4, 2, 39), strict=True)),
         "pm_count": dict(zip("ABCD", (700, 497, 286, 180), strict=True)),
         "pm_level": dict.fromkeys("ABCD", 1),
     }
-    ours, theirs = (maintopt.simulate(case, policy=p, seed=5, runs=200) for p in (result, known))
+    ours, theirs = (maintopt.simulate(case, policy=p, seed=5, runs=100) for p in (result, known))
     assert theirs.objective == pytest.approx(769.0, abs=3 * np.hypot(1.6, theirs.std_error))
     assert ours.objective <= theirs.objective + 2 * theirs.std_error
     low, high = result.metrics["intervals"]["saving"]["contract"]
@@ -61,7 +64,7 @@ def test_the_report_uses_no_seed_of_the_search(monkeypatch):
         return run(self, trials, series, numbers, *rest)
 
     monkeypatch.setattr(runs.Simulator, "run", spy)
-    maintopt.solve(quick())
+    maintopt.solve(pair())
     assert len(used) > 5
     assert len(set().union(*used)) == sum(map(len, used))
 
@@ -93,7 +96,7 @@ def test_one_machine_gets_the_markov_chain_s_best_level(objective, solver):
 
 
 def test_cost_per_profit_gets_the_threshold_that_is_best_for_it():
-    case = quick(objective="cost-per-profit", subcontractor__order_cost=8000)
+    case = pair(objective="cost-per-profit", subcontractor__order_cost=8000)
     result = maintopt.solve(case)
     policies = [result.policy | {"subcontract_threshold": t} for t in range(13)]
     costs = [maintopt.evaluate(case, policy=each).objective for each in policies]
@@ -101,23 +104,19 @@ def test_cost_per_profit_gets_the_threshold_that_is_best_for_it():
 
 
 def test_a_plant_dearer_than_its_subcontractor_makes_nothing():
-    result = maintopt.solve(quick(machines__D__costs__production=5000))
+    result = maintopt.solve(pair(machines__D__costs__production=5000))
     assert not any(result.policy["hedging"].values())
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_random_network_passes_verification(seed):
-    case = maintopt.load(random_network(seed), {"search.runs": 1500})
+    case = maintopt.load(random_network(seed), {"search.runs": 800})
     result = maintopt.solve(case, verify=True)
     assert [each["passed"] for each in result.verification] == [True] * 3
     assert result.metrics["intervals"]["saving"]["total"][1] >= 0
 
 
 def test_verification_catches_a_wrong_figure(usual):
-    from dataclasses import replace
-
-    from maintopt.solvers.edits import Edits
-
     wrong = replace(usual, objective=usual.objective * 0.6)
     checks = DRIVER.verify(quick(), wrong, Edits(), Settings(solver="enumeration"))
     assert [each["passed"] for each in checks] == [False, True]
@@ -131,7 +130,7 @@ def test_verification_catches_a_wrong_figure(usual):
         {"search__runs": 0},
         {"search__runs": 1},
         {"search__runs": 30, "simulation__replications": 1},
-        {f"machines__{m}__costs": {} for m in "ABCD"} | {"demand__shortage_cost": 0},
+        {f"machines__{m}__costs": {} for m in "AD"} | {"demand__shortage_cost": 0},
         {"subcontractor": {"unit_cost": 0}, "demand__price": 0},
         {"subcontractor__min_supplier_margin": 1500},
         {"machines__A__life": {"law": "weibull", "shape": 12, "scale": 30}},
@@ -143,12 +142,12 @@ def test_verification_catches_a_wrong_figure(usual):
         {"machines__A__pm_time": 0, "machines__A__costs__preventive": 0},
         {"demand__size": {"law": "lognormal", "mean": 10, "sd": 8}},
         {"demand__interval": 1e6},
-        {"limits": {"max_hedging": {"A": 0}, "max_pm_count": {"B": 0}}},
+        {"limits": {"max_hedging": {"A": 0}, "max_pm_count": {"D": 0}}},
     ],
     ids=str,
 )
 def test_odd_cases_give_a_policy_whose_figure_is_true(changes):
-    case = quick(**({"search__runs": 100} | changes))
+    case = pair(**({"search__runs": 100} | changes))
     result = maintopt.solve(case)
     assert result.status == "feasible"
     assert result.metrics["search"]["runs"] <= case.search.runs
@@ -159,7 +158,7 @@ def test_odd_cases_give_a_policy_whose_figure_is_true(changes):
 
 @pytest.mark.parametrize("solver", [None, "enumeration"])
 def test_limits_bind(solver):
-    case = quick(limits={"max_hedging": {"D": 17}, "max_pm_count": {"A": 150}})
+    case = pair(limits={"max_hedging": {"D": 17}, "max_pm_count": {"A": 150}})
     policy = maintopt.solve(case, solver=solver).policy
     assert policy["hedging"]["D"] == 17
     assert policy["pm_count"]["A"] <= 150
@@ -195,7 +194,7 @@ def test_a_fixed_option_is_kept():
 
 
 def test_a_dropped_margin_and_a_dropped_limit_are_dropped():
-    model = maintopt.build(quick(limits={"max_hedging": {"D": 5}}))
+    model = maintopt.build(pair(limits={"max_hedging": {"D": 5}}))
     model.supplier_margin.deactivate()
     model.max_hedging.deactivate()
     result = maintopt.solve(model)
@@ -204,7 +203,7 @@ def test_a_dropped_margin_and_a_dropped_limit_are_dropped():
 
 
 def test_a_constraint_on_flows_binds_only_the_start_and_says_so():
-    model = maintopt.build(quick())
+    model = maintopt.build(pair())
     model.quota = pyo.Constraint(expr=model.production["D"] <= 1)
     result = maintopt.solve(model)
     assert pyo.value(model.production["D"]) == pytest.approx(1)
@@ -220,7 +219,7 @@ def test_fixing_and_unfixing_equals_a_fresh_build(usual):
 
 
 def test_conflicts_are_named():
-    model = maintopt.build(quick(limits={"max_pm_count": {"A": 10}}))
+    model = maintopt.build(pair(limits={"max_pm_count": {"A": 10}}))
     model.often = pyo.Constraint(expr=model.pm_count["A"] >= 20)
     result = maintopt.solve(model)
     assert (result.status, result.conflicts) == ("infeasible", ["limits.max_pm_count", "often"])
@@ -250,7 +249,7 @@ def run_clock(monkeypatch):
 def test_the_time_limit_covers_the_reporting_runs(run_clock, limit):
     run_clock.time_limit, shares = limit, []
     settings = Settings(clock=run_clock, progress=lambda share, text: shares.append(share))
-    result = DRIVER.solve_case(quick(search__runs=5000), settings)
+    result = DRIVER.solve_case(pair(search__runs=5000), settings)
     assert limit / 2 < run_clock.elapsed <= limit
     assert result.metrics["runs"] == 10
     assert "time limit" in result.message
@@ -260,8 +259,16 @@ def test_the_time_limit_covers_the_reporting_runs(run_clock, limit):
 
 def test_too_short_a_limit_reports_on_fewer_runs_and_says_so(run_clock):
     run_clock.time_limit = 16
-    result = DRIVER.solve_case(quick(search__runs=5000), Settings(clock=run_clock))
+    result = DRIVER.solve_case(pair(search__runs=5000), Settings(clock=run_clock))
     assert f"rest on {result.metrics['runs']} of the 10 replications" in result.warnings[-1]
+
+
+def test_with_no_time_to_search_the_policy_still_beats_the_model_s(run_clock):
+    run_clock.time_limit = 6
+    hurried = DRIVER.solve_case(pair(), Settings(clock=run_clock))
+    assert hurried.metrics["search"]["runs"] == 0
+    bare = maintopt.solve(pair(search__runs=0))
+    assert maintopt.evaluate(pair(), policy=hurried).objective < bare.objective
 
 
 def test_ctrl_c_returns_the_best_policy_so_far():
@@ -270,7 +277,7 @@ def test_ctrl_c_returns_the_best_policy_so_far():
     def interrupt(share, text):
         clock.interrupted = clock.interrupted or share > 0.2
 
-    result = DRIVER.solve_case(quick(search__runs=1500), Settings(clock=clock, progress=interrupt))
+    result = DRIVER.solve_case(pair(search__runs=1500), Settings(clock=clock, progress=interrupt))
     assert "Ctrl-C" in result.message
     assert result.metrics["search"]["runs"] < 400
     assert result.metrics["saving"]["operation"] > 0

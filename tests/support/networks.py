@@ -20,6 +20,13 @@ def quick(**overrides):
     return maintopt.load("four-machines", QUICK | changes)
 
 
+def pair(**overrides):
+    """The same with only the machines A and D, which halves its MILP."""
+    tables = ("machines", "machines__D__inputs", "policy__hedging", "policy__pm_count")
+    dropped = {f"{table}__{m}": None for table in (*tables, "policy__pm_level") for m in "BC"}
+    return quick(**dropped, **overrides)
+
+
 def exponential(mean):
     return {"law": "exponential", "mean": mean}
 

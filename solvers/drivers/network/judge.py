@@ -11,6 +11,9 @@ from ...simulation.network.accounts import best_terms, useful_thresholds
 from ...simulation.network.runs import SEARCH, Simulator, Trial
 from ...simulation.network.workload import MAX_RUN_EVENTS, expected_events
 
+_FIRST_BATCH = 0.1
+"""The share of the search's time after which its first batch, planned blind, is cut short."""
+
 
 @dataclass(frozen=True)
 class Score:
@@ -46,7 +49,7 @@ class Judge:
         """The search's part of the time limit; the rest is kept for the reporting runs."""
         per_run = self._simulating / max(self.runs, 1)
         kept = 0.3 + 3 * self.case.simulation.replications * per_run
-        return max(self._window - kept, self._window / 2)
+        return max(self._window / 2, self._window - kept if self.runs else 0)
 
     @property
     def _time_share(self) -> float:
@@ -70,6 +73,9 @@ class Judge:
         self.hurried = self.hurried or by_time < by_runs
         return int(max(min(by_runs, by_time), 0))
 
+    def _out_of_time(self, done: int) -> bool:
+        return self._time_share >= (_FIRST_BATCH if done and not self.runs else 1)
+
     def score(self, operations: Sequence[Operation], runs: int, stage: str) -> list[Score]:
         """The distinct operations on `runs` new seeds, best first. Empty if the search is over.
 
@@ -85,7 +91,7 @@ class Judge:
         self._next_seed += runs
         clock, before = self._settings.clock, self.runs
         begun, told = clock.elapsed, self._settings.progress
-        results = self._simulator.run(trials, SEARCH, numbers, lambda _: self._time_share >= 1)
+        results = self._simulator.run(trials, SEARCH, numbers, self._out_of_time)
         self._simulating += clock.elapsed - begun
         self.runs += len(results[0]) * len(trials)
         self.hurried = self.hurried or len(results[0]) < runs

@@ -205,11 +205,13 @@ def _race(field: list[Operation], judge: Judge) -> Score | None:
 
 
 def search(region: Region, menus: Sequence[Menu], judge: Judge) -> Score:
-    """The best policy that the judge's budget finds, which is the MILP's if that is nothing."""
+    """The best policy that the judge's budget finds. With a budget of 0 it is the MILP's.
+
+    With no time for any run it is the middle of the ladders, since the MILP holds too little stock.
+    """
     case = region.case
-    best = Score(math.nan, region.start, judge.terms)
-    if not judge.affordable(1):
-        return best
+    if not judge.budget:
+        return Score(math.nan, region.start, judge.terms)
     starts = [_scan(region, menus, judge), region.start]
     if case.policy:
         own, _ = split(case, case.policy)
@@ -219,7 +221,7 @@ def search(region: Region, menus: Sequence[Menu], judge: Judge) -> Score:
     field = [each for each in (*starts, idle) if each]
     scores = judge.score(field, judge.affordable(1) // 200, "comparing starts")
     if not scores:
-        return Score(math.nan, field[0], judge.terms) if judge.runs else best
+        return Score(math.nan, field[0], judge.terms)
     # A plant at rest is a plateau: it stays in the race, but nothing can be learnt from it.
     running = [each.operation for each in scores if all(each.operation.hedging)]
     centre = (running or [scores[0].operation])[0]
