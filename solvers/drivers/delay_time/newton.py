@@ -19,8 +19,10 @@ _STIFF = 1e7
 
 
 def improve(kernels: Kernels, prices: Array, times: Array, settled: float) -> tuple[Array, Array]:
-    """Lighter times within the limits on gaps, and their totals. It stops at a gain of `settled`."""
+    """Lighter times within the limits on gaps, and their totals. A gain of `settled` ends it."""
     least, most = kernels.case.limits.gaps
+    gaps = np.diff(times, prepend=0.0)
+    times = np.cumsum(np.clip(gaps, least, most))
     totals, damping, moved = _totals(kernels, times), 1e-5, True
     for _ in range(_STEPS):
         gaps = np.diff(times, prepend=0.0)

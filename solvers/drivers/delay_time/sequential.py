@@ -106,9 +106,19 @@ class _Counts:
         for start in starts:
             if not self.by_ipopt:
                 self.rates[count], self.schedules[count] = self._by_newton(start)
+            elif self._hopeless(start):
+                continue
             elif (priced := self.search.finish(start)) and priced.rate < self.rates[count]:
                 self.rates[count] = priced.rate
                 self.schedules[count] = np.array(priced.policy.times)
+
+    def _hopeless(self, start: Array) -> bool:
+        """Whether the limits are out of reach near a start. Ipopt is slow to find that out."""
+        found, case = self.found, self.search.case
+        if not found.excess or case.published:
+            return False
+        _, totals = improve(self.search.kernels, found.limit[:4], start, 1e-7)
+        return found.limit @ [*totals, len(start), 1.0] > 1e-3
 
     def _by_newton(self, start: Array) -> tuple[float, Array]:
         found, prices = self.found, self.found.prices.totals

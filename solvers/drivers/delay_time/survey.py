@@ -37,6 +37,8 @@ class Survey:
     """The weight that, at `prices`, a schedule with that rate would have."""
     excess: float
     """How far the mixture is from keeping the limits, as a share of them."""
+    limit: Array
+    """The limits, weighted by their prices, as one row of `_limit_rows`."""
 
     def arcs(self, most: int) -> NDArray[np.bool_]:
         """The mixture's arcs, and those nearest to being on a best path: `most` in all."""
@@ -176,7 +178,9 @@ def _mix(grid: Grid, paths: list[Path], clock: Clock) -> Survey:
         columns.append(column(path))
     mixed = [paths[k] for k in np.argsort(-shares) if shares[k] > 1e-9]
     level = -priced[5] - priced[4] * max(kernels.case.counts)
-    return Survey(grid, mixed, prices, cost, kernels.case.stakes * rate / never[3], level, excess)
+    rate *= kernels.case.stakes / never[3]
+    limit = duals @ rows / max(duals.sum(), 1e-300)
+    return Survey(grid, mixed, prices, cost, rate, level, excess, limit)
 
 
 def _widest(grid: Grid, path: Path) -> int:

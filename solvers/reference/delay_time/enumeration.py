@@ -97,7 +97,7 @@ def _refined(process: Process, clock: Clock) -> Ranking:
             if count not in known or priced.rate < known[count].rate:
                 known[count] = priced
         lowest = min((each.rate for each in known.values()), default=math.inf)
-        settled = lowest >= previous * (1 - 1e-5) if known else attempt > 3
+        settled = lowest >= previous * (1 - 1e-5) if known else attempt > 1
         if settled or clock.expired or not len(ranking.guide):
             break
         previous, rate = lowest, lowest if known else rate
