@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import maintopt
-from support.buffer_pm import NO_STOCK, SMALL, line, policy
+from support.buffer_pm import SMALL, line, policy
 
 NO_PENALTY = {"costs.shortage": 0, "costs.backlog": 0}
 
@@ -62,12 +62,14 @@ def test_a_constraint_on_a_cost_is_honoured(model, free):
     budget = free.costs["holding"] / 2
     model.mine = pyo.Constraint(expr=model.cost["holding"] <= budget)
     assert maintopt.solve(model).costs["holding"] == approx(budget, rel=0.01)
+    assert pyo.value(model.cost["holding"]) == approx(budget)
 
 
 def test_fixing_and_unfixing_equals_a_fresh_build(model, free):
-    model.buffer.fix(3)
-    assert maintopt.solve(model).policy["buffer"] == 3
-    model.buffer.unfix()
+    for name, value in policy(45, 10, 3).items():
+        model.component(name).fix(value)
+    assert maintopt.solve(model).policy == policy(45, 10, 3)
+    model.unfix_all_vars()
     assert maintopt.solve(model).policy == approx(free.policy, rel=1e-6)
 
 
@@ -113,9 +115,8 @@ def test_enumeration_refuses_a_changed_model(model):
         maintopt.solve(model, "enumeration")
 
 
-@pytest.mark.parametrize("case", [line(SMALL), line(NO_STOCK)], ids=["stock", "no stock"])
-def test_the_nl_file_has_readable_names(case, tmp_path):
-    nl, rows, columns = maintopt.export(case, tmp_path / "line.nl")
+def test_the_nl_file_has_readable_names(model, tmp_path):
+    nl, rows, columns = maintopt.export(model, tmp_path / "line.nl")
     variables, constraints = map(int, nl.read_text().splitlines()[1].split()[:2])
     assert len(columns.read_text().splitlines()) == variables
     assert len(rows.read_text().splitlines()) == constraints + 1

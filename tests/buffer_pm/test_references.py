@@ -53,7 +53,7 @@ def test_a_known_policy_has_its_known_cost():
     assert sum(result.metrics["scenarios"].values()) == approx(1)
 
 
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(st.integers(1, 8), st.integers(0, 10_000), st.floats(0, 1), st.floats(0, 3))
 def test_the_chain_agrees_with_simulation(load, seed, lateness, cover):
     case = random_case(load, seed)

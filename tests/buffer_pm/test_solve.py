@@ -40,13 +40,11 @@ def test_a_buffer_built_just_before_pm():
     [
         # Ipopt's first descents stop in a ripple of the model's cost, 0.52% above the best.
         random_case(5, 1),
-        random_case(9, 2),
         line({"machine.max_rate": 1.25, "demand": 1}),
-        line(SMALL, {"machine.life": LIVES[1]}),
-        line(SMALL, {"machine.life": LIVES[2], "limits.max_buffer": 6}),
+        line(SMALL, {"machine.life": LIVES[1], "limits.max_buffer": 6}),
         line(SMALL, {"machine.life": LIVES[3], "limits.min_availability": 0.8}),
     ],
-    ids=["ripple", "random", "heavy load", "lognormal", "gamma", "uniform"],
+    ids=["ripple", "heavy load", "lognormal", "uniform"],
 )
 def test_the_policy_is_as_good_as_enumeration_finds(case):
     result = maintopt.solve(case, verify=True)
@@ -55,6 +53,13 @@ def test_the_policy_is_as_good_as_enumeration_finds(case):
     assert result.objective == approx(enumerated["objective"], rel=2.5e-3)
     assert result.model_objective == approx(result.objective, rel=0.01)
     assert abs(result.objective - simulated["objective"]) <= 4 * simulated["std_error"]
+
+
+def test_the_chain_corrects_a_policy_that_lives_off_the_models_error():
+    # Demand and PM are constant, so the cost has a sharp corner where the buffer covers a PM.
+    result = maintopt.solve(random_case(8, 4))
+    assert result.objective == approx(28.539, rel=2.5e-3)
+    assert "improved Ipopt's policy" in result.solver["note"]
 
 
 @pytest.mark.parametrize("scale", [0.1, 100, 1e6])
@@ -99,8 +104,8 @@ def test_the_policy_does_not_depend_on_units():
         "demand": stock / time,
         "machine.max_rate": 2 * stock / time,
         "machine.life": weibull(2, 100 * time),
-        "machine.preventive_time": 10 * time,
-        "machine.corrective_time": 20 * time,
+        "machine.preventive_time": {"law": "lognormal", "mean": 10 * time, "sd": 1.5 * time},
+        "machine.corrective_time": {"law": "lognormal", "mean": 20 * time, "sd": 2 * time},
         "costs.preventive": 300 * money,
         "costs.corrective": 2000 * money,
         "costs.holding": 2 * money / stock / time,

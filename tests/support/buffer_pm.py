@@ -21,7 +21,7 @@ NO_STOCK = {
     "machine.corrective_time": 0,
     "costs": {"preventive": 300, "corrective": 2000},
 }
-SMALL = {"demand": 1, "unmet": "lost", "machine.preventive_time": 10, "machine.corrective_time": 20}
+SMALL = {"demand": 1, "unmet": "lost"}
 """Few outcomes and no backlog make a small model."""
 LIVES = [
     weibull(3),

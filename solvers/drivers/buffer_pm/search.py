@@ -103,5 +103,6 @@ class Search:
         if not cost(near) < self._quick_cost(*point) * (1 - _WORTH_A_RESTART):
             return None
         near = region.clipped(near, ages)
-        near = region.clipped(refine(region.case, cost, near, ages, region.box[2][1]), ages)
+        near = refine(region.case, cost, near, ages, region.box[2][1], effort=80)
+        near = region.clipped(near, ages)
         return Start(cost(near), near, ages) if math.isfinite(cost(near)) else None

@@ -122,9 +122,17 @@ def enumerate_policies(
 
 
 def refine(
-    case: BufferCase, cost: Callable[[Point], float], start: Point, interval: Interval, most: float
+    case: BufferCase,
+    cost: Callable[[Point], float],
+    start: Point,
+    interval: Interval,
+    most: float,
+    effort: int = 250,
 ) -> Point:
-    """The simplex search of Nelder and Mead, within `interval` and up to the buffer `most`."""
+    """The simplex search of Nelder and Mead, within `interval` and up to the buffer `most`.
+
+    It runs twice, and costs at most `effort` policies each time.
+    """
     from scipy.optimize import minimize
 
     stock = (start.buffer or max(map(case.mean_draw, STOPS))) * case.stock_matters
@@ -143,7 +151,7 @@ def refine(
     tolerance = 1e-3 if case.stock_matters else 1e-8
     # The second search turns the other way, in case the first began against a bound.
     for size in (0.2, -0.1):
-        options = {"initial_simplex": step + size * np.eye(4, 3, -1), "maxfev": 250}
+        options = {"initial_simplex": step + size * np.eye(4, 3, -1), "maxfev": effort}
         options |= {"xatol": tolerance, "fatol": tolerance**2}
         step = minimize(
             lambda x: cost(point(x)) / scale, step, method="Nelder-Mead", options=options
