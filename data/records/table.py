@@ -200,7 +200,8 @@ def _body(header: _Header, table: Table) -> list[Row]:
     """The rows of records. What is left out, but for empty rows, goes into the warnings."""
     places = [place for (place,) in header.positions.values()]
     width, names = len(header.cells), [fold(header.cells[place]) for place in places]
-    above, repeats, body = [], [], []
+    above, repeats = [], []
+    body: list[Row] = []
     for number, cells in header.grid.rows():
         if number == header.number or all(map(_blank, cells)):
             continue
@@ -220,7 +221,8 @@ def _body(header: _Header, table: Table) -> list[Row]:
         if len(body) > MAX_ROWS:
             raise InputError(f"{table.label}: has more records than the limit of {MAX_ROWS:,}")
 
-    units, totals = [], []
+    units: list[int] = []
+    totals: list[int] = []
     if body and _is_units([fold(body[0][1][place]) for place in places]):
         units.append(body.pop(0)[0])
     while body and len(totals) < 5 and _is_total(body):

@@ -1,6 +1,7 @@
 """From a plant's records to the laws and rates of a case."""
 
 from collections.abc import Sequence
+from numbers import Real
 
 from ...data.errors import InputError, unknown
 from ...data.records.findings import read_findings
@@ -82,7 +83,7 @@ def fit_states(
     unit was made new right after the finding. The other arguments are those of `fit`.
     """
     transitions = _choice("transitions", transitions, _TRANSITIONS)
-    if not (isinstance(rates_per, int | float) and 0 < rates_per <= LARGEST_NUMBER):
+    if not (isinstance(rates_per, Real) and 0 < float(rates_per) <= LARGEST_NUMBER):
         raise InputError(f"rates_per: must be a finite number above 0; got {rates_per!r}")
     findings = read_findings(
         records,

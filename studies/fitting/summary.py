@@ -55,12 +55,12 @@ def _describe_lives(fit: LifetimeFit) -> Description:
         f"{name.capitalize()} law, from {counts['failures']:,} failures in "
         f"{counts['lives']:,} lives{late}."
     )
-    estimates = [
+    estimates: list[tuple[str, ...]] = [
         (key.replace("mean_life", "mean life"), number(chosen[key], 4), _interval(*ends))
         for key, ends in fit.intervals.items()
         if (name, key) != ("exponential", "mean_life")
     ]
-    ranking = [
+    ranking: list[tuple[str, ...]] = [
         (
             row["law"],
             ", ".join(f"{key} {number(value, 4)}" for key, value in _parameters(row).items()),
@@ -104,7 +104,7 @@ def _rounded_row(row: list[float], diagonal: int) -> str:
 def _describe_states(fit: StateFit) -> Description:
     """Each rate with its interval."""
     counts, names = fit.records, fit.states
-    moves = [
+    moves: list[tuple[str, ...]] = [
         (
             names[move["from"]],
             names[move["to"]],

@@ -63,7 +63,8 @@ def test_the_rates_are_at_a_maximum_of_the_likelihood(seed, size, decade):
 
 def test_two_states_at_equal_gaps_have_a_closed_form():
     rows = [(unit, time, int(time and unit < 30)) for unit in range(100) for time in (0, 7)]
-    found = maintopt.fit_states(pd.DataFrame(rows, columns=["unit", "time", "state"]), rates_per=7)
+    records = pd.DataFrame(rows, columns=["unit", "time", "state"])
+    found = maintopt.fit_states(records, rates_per=records.time.max())
     assert found.rates[0] == pytest.approx([np.log(0.7), -np.log(0.7)])
     assert (found.rates[1], found.rates_per) == ([0, 0], 7)
     assert found.records == {"units": 100, "spells": 100, "changes": 30}
