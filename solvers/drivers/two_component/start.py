@@ -1,7 +1,7 @@
 """A good calendar to start the MILP from, by local search on the model's own coefficients."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from ...settings import Clock
 
 Calendar = tuple[int, ...]
 """The positions in `model.times` of the inspections."""
+Rank = tuple[float, float]
+"""How far a calendar breaks the restrictions, and then its cost."""
 
 _MOST_TRIALS = 20_000
 
@@ -53,22 +55,45 @@ class Start:
             if not standing[0]:
                 break
         # Most of the time is left to the solver.
-        share, trials, improved = Clock(clock.remaining / 4), 0, True
-        while improved:
-            improved = False
-            for step in range(steps - 1):
-                if trials > _MOST_TRIALS or clock.expired or share.expired:
+        share, trials = Clock(clock.remaining / 4), iter(range(_MOST_TRIALS))
+
+        def may_go_on() -> bool:
+            return next(trials, None) is not None and not (clock.expired or share.expired)
+
+        first = len(best)
+        standing, best = self._descend(best, may_go_on)
+        # One inspection more or fewer pays only once all the others have moved.
+        for counts in (range(first + 1, steps + 1), range(first - 1, 0, -1)):
+            for count in counts:
+                rank, calendar = self._descend(even[count - 1], may_go_on, keep_count=True)
+                if rank >= standing:
                     break
-                for calendar in _neighbours(best, step):
-                    trials += 1
-                    cost = self._cost(calendar)
-                    if (0, cost) < standing and (
-                        rank := (self._violation(calendar), cost)
-                    ) < standing:
-                        best, standing, improved = calendar, rank, True
+                standing, best = rank, calendar
         self._write(best)
         self._write_flows(best)
         return None if standing[0] else best
+
+    def _descend(
+        self, best: Calendar, may_go_on: Callable[[], bool], *, keep_count: bool = False
+    ) -> tuple[Rank, Calendar]:
+        """Move inspections for as long as that pays, and only then add or drop one."""
+        standing = self._violation(best), self._cost(best)
+        while True:
+            before = best
+            for neighbours in (_moved,) if keep_count else (_moved, _toggled):
+                for step in range(len(self._times) - 1):
+                    for calendar in neighbours(best, step):
+                        if not may_go_on():
+                            return standing, best
+                        cost = self._cost(calendar)
+                        if (0, cost) >= standing:
+                            continue
+                        if (rank := (self._violation(calendar), cost)) < standing:
+                            best, standing = calendar, rank
+                if best != before:
+                    break
+            else:
+                return standing, best
 
     def breaks_nothing(self) -> bool:
         """Whether every restriction can be computed from the values written, and holds."""
@@ -140,14 +165,20 @@ def _excess(value: float | None, low: float | None, high: float | None) -> float
     return share if share > 1e-9 else 0.0
 
 
-def _neighbours(calendar: Calendar, step: int) -> Iterator[Calendar]:
-    """Add or drop the inspection at `step`; move it, alone or with all before or after it."""
+def _moved(calendar: Calendar, step: int) -> Iterator[Calendar]:
+    """Move the inspection at `step`, if there is one: alone, or with all before or after it."""
+    if step not in calendar:
+        return
     chosen, end = set(calendar[:-1]), calendar[-1]
-    changes = [chosen ^ {step}]
-    if step in chosen:
-        for shift in (-1, 1):
-            changes.append(chosen - {step} | {step + shift})
-            changes.append({k + shift * (k >= step) for k in chosen})
-            changes.append({k + shift * (k <= step) for k in chosen})
-    for changed in changes:
-        yield (*sorted(k for k in changed if 0 <= k < end), end)
+    for shift in (-1, 1):
+        for changed in (
+            chosen - {step} | {step + shift},
+            {k + shift * (k >= step) for k in chosen},
+            {k + shift * (k <= step) for k in chosen},
+        ):
+            yield (*sorted(k for k in changed if 0 <= k < end), end)
+
+
+def _toggled(calendar: Calendar, step: int) -> Iterator[Calendar]:
+    """Add or drop the inspection at `step`."""
+    yield tuple(sorted(set(calendar) ^ {step}))
