@@ -219,8 +219,6 @@ def _finish(study: "Study", output: str | None, report: str | None, plot: str | 
     sys.stdout.flush()
     if not study.unfinished and all(row["status"] == "refused" for row in study.rows):
         raise InputError(f"every run was refused: {study.rows[0]['message']}")
-    for warning in study.context.get("warnings", ()):
-        warn(warning)
     if resumed := study.context["resumed"]:
         warn(f"{resumed:,} finished tasks were kept; --no-resume does them again", "resumed")
     if study.rows and output is not None:

@@ -3,8 +3,10 @@
 import json
 import re
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..data.errors import InputError
@@ -16,7 +18,10 @@ if TYPE_CHECKING:
 
 Kind = Literal["comparison", "sweep"]
 _MARKS: dict[str, Kind] = {"root_relaxation": "comparison", "policy_changed": "sweep"}
-_TEXTS = re.compile("message|note|reason|policy|interface|reference|formulation|solver_version")
+_MOST_REMARKS = 20
+_TEXTS = re.compile(
+    "message|warnings|note|reason|policy|interface|reference|formulation|.*_version"
+)
 
 
 class _GivenRow(Row):
@@ -24,6 +29,18 @@ class _GivenRow(Row):
 
     def __missing__(self, name: str) -> Any:
         raise InputError(f"the rows lack the column '{name}'; keep all their columns")
+
+
+def remarks(rows: list[Row], place: Callable[[list[Row]], str]) -> list[str]:
+    """Each warning, message and note once, after the `place` of the rows that hold it."""
+    told: dict[str, list[Row]] = {}
+    for column, label in (("warnings", "warning: "), ("message", ""), ("note", "")):
+        for row in rows:
+            if row.get(column):
+                told.setdefault(label + row[column], []).append(row)
+    lines = [f"{place(own)}: {text}" for text, own in islice(told.items(), _MOST_REMARKS)]
+    more = len(told) - len(lines)
+    return [*lines, f"The rows hold {more:,} more remarks."] if more else lines
 
 
 @dataclass(frozen=True)

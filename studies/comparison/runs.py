@@ -13,7 +13,7 @@ from ...data.schema import Case
 from ...solvers.backends import IPOPTS
 from ...solvers.drivers import driver_for
 from ..runs.execution import Execution, check_count, execute, solve_settings
-from ..runs.job import NOT_STARTED, Answer, Job
+from ..runs.job import NOT_STARTED, Answer, Job, words_of
 from ..sheets import Row
 from ..study import Study
 from .agreement import agrees, difference
@@ -76,9 +76,11 @@ def run_comparison(
         if run.reference and (answer := ran.answers.get(run.reference.key))
         if answer.get("objective") is None and answer["status"] != "infeasible"
     }
-    context = ran.context | {
+    context = {
         "cases": {name: case.to_dict() for name, case in named.items()},
         "settings": settings | {"at_once": how.at_once},
+        "stopped": ran.stopped,
+        "resumed": ran.resumed,
         "planned": len(runs),
         "unchecked": unchecked,
     }
@@ -184,6 +186,6 @@ def _row(run: _Run, answers: Mapping[str, Answer]) -> Row:
         "reference_objective": reference.get("objective"),
         "reference_difference": difference(answer, reference),
         "agrees": None if is_reference else agrees(answer, reference, tolerance),
-        "message": answer.get("message"),
+        **words_of(answer),
         "note": solver.get("note"),
     }

@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Callable
-from itertools import islice
 from operator import itemgetter
 from statistics import geometric_mean
 from typing import Any
 
 from ..problems import Summary, Table
 from ..sheets import Row
-from ..study import Study
+from ..study import Study, remarks
 from ..wording import listing, number
 from .profile import by_problem, method, ratios, seconds
 
 Column = tuple[str, str, Callable[[Any], str]]
-
-_MOST_NOTES = 20
 
 
 def share(value: float) -> str:
@@ -119,17 +116,12 @@ def _who(rows: list[Row], everyone: list[Row]) -> str:
 
 
 def _notes(study: Study, several: bool) -> list[str]:
-    told: dict[str, list[Row]] = {}
-    for row in study.rows:
-        for text in filter(None, (row["message"], row["note"])):
-            told.setdefault(text, []).append(row)
-    notes = []
-    for text, rows in islice(told.items(), _MOST_NOTES):
+    def place(rows: list[Row]) -> str:
         cases = list(dict.fromkeys(str(row["case"]) for row in rows))
         where = f" on {listing(cases) if len(cases) < 4 else f'{len(cases)} cases'}" * several
-        notes.append(f"With {_who(rows, study.rows)}{where}: {text}")
-    if len(told) > _MOST_NOTES:
-        notes.append(f"The rows hold {len(told) - _MOST_NOTES} more messages and notes.")
+        return f"With {_who(rows, study.rows)}{where}"
+
+    notes = remarks(study.rows, place)
     shown = {row["case"] for row in study.rows}
     notes += [
         f"The reference has no answer for {case}: {message}"

@@ -138,7 +138,7 @@ def _settings(study: Study) -> list[tuple[str, ...]]:
 def study_page(study: Study) -> Page:
     """The page of a comparison or a sweep."""
     cases, settings = study.context.get("cases", {}), Table("", ("", ""), _settings(study))
-    warnings = [*filter(None, [study.unfinished]), *study.context.get("warnings", ())]
+    warnings = [study.unfinished] if study.unfinished else []
     if study.kind == "sweep":
         summary, keys = sweeps.describe(study), tuple(sweeps.Layout.of(study.rows).keys)
         varied = tuple(key.removeprefix("case.") for key in keys)

@@ -60,12 +60,6 @@ class Ran:
     stopped: str | None
     """Why the study is unfinished, if it is."""
 
-    @property
-    def context(self) -> dict[str, Any]:
-        """What every study tells of its runs."""
-        warnings = {text for each in self.answers.values() for text in each.get("warnings", ())}
-        return {"stopped": self.stopped, "resumed": self.resumed, "warnings": sorted(warnings)}
-
 
 def solve_settings(time_limit: Any, gap: Any, options: Any) -> dict[str, Any]:
     """The arguments of a solve as a job takes them, checked before any job starts."""

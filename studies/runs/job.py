@@ -47,6 +47,14 @@ def failure(status: str, message: str) -> Answer:
     return {"status": status, "message": " ".join(message.split())}
 
 
+def words_of(answer: Answer) -> dict[str, str | None]:
+    """The columns of a row that hold what its run said."""
+    return {
+        "message": answer.get("message"),
+        "warnings": "; ".join(answer.get("warnings", ())) or None,
+    }
+
+
 def hit_time_limit(answer: Answer) -> bool:
     """Whether a run, or its row, was cut short by the clock."""
     return "time limit" in (answer.get("message") or "")

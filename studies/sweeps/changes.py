@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -43,7 +44,21 @@ def text(value: Any) -> str:
         return "-"
     if is_number(value):
         return number(value)
+    if isinstance(value, dict):
+        pairs = ", ".join(f"{key} {text(item)}" for key, item in value.items() if key != "law")
+        return f"{value['law']} ({pairs})" if "law" in value else pairs or "{}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def words(column: str) -> str:
+    """A column's name within a sentence."""
+    return re.sub(r"\bpm\b", "PM", column.removeprefix("policy_").replace("_", " "))
+
+
+def heading(column: str) -> str:
+    """A column's name above a table or a panel."""
+    name = words(column)
+    return name[:1].upper() + name[1:]
 
 
 def same(first: Any, second: Any) -> bool:

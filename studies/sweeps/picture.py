@@ -1,13 +1,14 @@
 """A sweep's cost and decisions against a key, and for two keys a map of its policies."""
 
 import math
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..sheets import Row
 from ..study import Study
-from .changes import COST, Layout, is_number, letters, text
+from .changes import COST, Layout, heading, is_number, letters, text, words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,10 +58,11 @@ class _Axis:
 
     def name_places(self, axis: Any) -> None:
         shown = range(0, len(self.values), math.ceil(len(self.values) / _MOST_LABELS))
-        labels = [_short(self.values[place]) for place in shown]
-        crowded = axis.axis_name == "x" and sum(map(len, labels)) > 45
-        slant = {"rotation": 30, "ha": "right"} if crowded else {}
-        axis.set_ticks(shown, labels, parse_math=False, **slant)
+        labels = [textwrap.fill(_short(self.values[place], 48), 12) for place in shown]
+        width = max(len(line) for label in labels for line in label.splitlines() or [""])
+        crowded = axis.axis_name == "x" and width * len(labels) > 45
+        slant = {"rotation": 45, "ha": "right"} if crowded else {}
+        axis.set_ticks(shown, labels, parse_math=False, fontsize=9, **slant)
         axis.set_label_text(self.key, parse_math=False)
 
     def label(self, axes: "Axes") -> None:
@@ -78,7 +80,9 @@ def _plain_ticks(axis: Any, values: list[Any]) -> None:
     from matplotlib.ticker import MaxNLocator
 
     whole = all(value == round(value) for value in values)
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
+    axis.set_major_locator(
+        MaxNLocator("auto", steps=[1, 2, 2.5, 5, 10], integer=whole, min_n_ticks=1)
+    )
     axis.set_major_formatter(lambda value, _: text(float(f"{value:.9g}")))
 
 
@@ -86,6 +90,7 @@ def _line(axes: "Axes", along: _Axis, rows: list[Row], column: str, **style: Any
     rows = sorted(rows, key=along.position)
     values = [row[column] if is_number(row[column]) else math.nan for row in rows]
     style = {"marker": "o", "ms": 4 if len(rows) <= 40 else 1.5} | style
+    style["ls"] = "-" if along.numeric else ":"
     (line,) = axes.plot([along.position(row) for row in rows], values, **style)
     return line
 
@@ -98,8 +103,8 @@ def _finish(axes: "Axes", along: _Axis, title: str, rows: list[Row], column: str
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _legend(axes: "Axes", lines: list[Any], labels: list[str], title: str | None = None) -> None:
-    legend = axes.legend(lines, labels, title=title, fontsize=8, title_fontsize=8, framealpha=0.8)
+def _legend(axes: "Axes", lines: list[Any], labels: list[str], **style: Any) -> None:
+    legend = axes.legend(lines, labels, fontsize=8, title_fontsize=8, framealpha=0.8, **style)
     for label in (*legend.get_texts(), legend.get_title()):
         label.set_parse_math(False)
 
@@ -169,7 +174,9 @@ def draw(study: Study, figure: "Figure") -> None:
     total = figure.add_subplot(top[0])
     lines = panel(total, "objective", title)
     if others and len(series) <= _MOST_LABELS:
-        _legend(total, lines, list(map(_short, series)), ", ".join(each.key for each in others))
+        _legend(
+            total, lines, list(map(_short, series)), title=", ".join(each.key for each in others)
+        )
     if len(others) == 1:
         _map(figure.add_subplot(top[1]), along, others[0], rows, title)
     elif not others:
@@ -178,9 +185,9 @@ def draw(study: Study, figure: "Figure") -> None:
         kinds = figure.add_subplot(top[1])
         lines = [_line(kinds, along, rows, column) for column in layout.costs]
         _finish(kinds, along, "By kind", rows, "objective")
-        _legend(kinds, lines, [c.removeprefix(COST).replace("_", " ") for c in layout.costs])
+        labels = [words(column.removeprefix(COST)) for column in layout.costs]
+        _legend(kinds, lines, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     if decisions:
         below = grid[1].subgridspec(1, len(decisions))
         for place, name in enumerate(decisions):
-            words = name.removeprefix("policy_").replace("_", " ").capitalize()
-            panel(figure.add_subplot(below[place]), name, words)
+            panel(figure.add_subplot(below[place]), name, heading(name))

@@ -13,14 +13,15 @@ from ...data.schema import Case
 from ...solvers import backends
 from ...solvers.drivers import driver_for
 from ..runs.execution import Execution, check_count, execute, solve_settings
-from ..runs.job import NOT_STARTED, Answer, Job, failure
+from ..runs.job import NOT_STARTED, Answer, Job, failure, words_of
 from ..sheets import Row
 from ..study import Study
 from .changes import COST, mark_changes
 from .grid import axes_of
 
 _FIGURES = ("bound", "gap", "std_error")
-_FIXED = ("status", "objective", "policy_changed", *_FIGURES, "seconds", "message", "policy")
+_LAST = ("seconds", "message", "warnings", "policy")
+_FIXED = ("status", "objective", "policy_changed", *_FIGURES, *_LAST)
 
 
 def run_sweep(
@@ -61,9 +62,11 @@ def run_sweep(
         raise InputError(f"{case.source}: {answers[0]['message']}")
     solvers = (each["solver"] for each in answers if "solver" in each)
     labels = {each["cost_label"] for each in answers if "cost_label" in each}
-    context = ran.context | {
+    context = {
         "cases": {case.source: case.to_dict()},
         "settings": settings,
+        "stopped": ran.stopped,
+        "resumed": ran.resumed,
         "planned": len(points),
         "cost_label": labels.pop() if len(labels) == 1 else "Objective",
         "solvers": sorted({_who(each) for each in solvers}),
@@ -115,8 +118,6 @@ def _rows(finished: list[tuple[Row, Answer]]) -> list[Row]:
         row |= {COST + kind: answer.get("costs", {}).get(kind) for kind in kinds}
         seconds = answer.get("seconds", {})
         row["seconds"] = seconds.get("build", 0.0) + seconds["solve"] if seconds else None
-        rows.append(
-            row | {"message": answer.get("message"), "policy": answer.get("policy") or None}
-        )
+        rows.append(row | words_of(answer) | {"policy": answer.get("policy") or None})
     mark_changes(rows)
     return rows

@@ -1,20 +1,13 @@
 """A sweep in words and tables."""
 
-from collections import Counter
-
 from ..problems import Summary, Table
 from ..sheets import Row
-from ..study import Study
+from ..study import Study, remarks
 from ..wording import listing, number
-from .changes import COST, Layout, letters, neighbours, outcome, same, text
+from .changes import COST, Layout, heading, letters, neighbours, outcome, same, text, words
 
 _NAMED_IN_HEADLINE = 3
 _MOST_CHANGES = 200
-_MOST_NOTES = 20
-
-
-def _words(name: str) -> str:
-    return name.removeprefix("policy_").replace("_", " ")
 
 
 def _where(row: Row, keys: list[str]) -> str:
@@ -25,14 +18,14 @@ def _what_changes(before: Row, after: Row, decisions: list[str]) -> str:
     if "infeasible" in (before["status"], after["status"]):
         return "becomes infeasible" if after["status"] == "infeasible" else "becomes feasible"
     moved = [
-        f"{_words(name)}: {text(before[name])} → {text(after[name])}"
+        f"{words(name)}: {text(before[name])} → {text(after[name])}"
         for name in decisions
         if not same(before[name], after[name])
     ]
     old, new = before["policy"], after["policy"]
     if moved or not (isinstance(old, dict) and isinstance(new, dict)):
         return "; ".join(moved) or "details of the policy"
-    parts = [_words(key) for key in old | new if not same(old.get(key), new.get(key))]
+    parts = [words(key) for key in old | new if not same(old.get(key), new.get(key))]
     return f"details of the policy: {listing(parts)}"
 
 
@@ -70,7 +63,7 @@ def _points(study: Study, layout: Layout) -> Table:
         )
         for place, row in enumerate(study.rows)
     ]
-    decisions = (_words(name).capitalize() for name in layout.decisions)
+    decisions = (heading(name) for name in layout.decisions)
     columns = (*layout.keys, "Policy", *decisions, "Objective", *["Std error"] * noisy, "Status")
     return Table("The best policy at each point", columns, cells)
 
@@ -94,16 +87,10 @@ def _changes(layout: Layout, changes: list[tuple[str, Row, Row]]) -> Table:
 
 
 def _notes(study: Study, layout: Layout) -> list[str]:
-    told = [row for row in study.rows if row["message"]]
-    counts, first = Counter(row["message"] for row in told), {}
-    for row in told:
-        first.setdefault(row["message"], _where(row, layout.keys))
-    notes = [
-        f"At {first[message]}{f' and {count - 1} more' * (count > 1)}: {message}"
-        for message, count in counts.items()
-    ]
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"The rows hold {len(notes) - _MOST_NOTES} more messages."]
+    def place(rows: list[Row]) -> str:
+        return f"At {_where(rows[0], layout.keys)}" + f" and {len(rows) - 1} more" * (len(rows) > 1)
+
+    notes = remarks(study.rows, place)
     if any(row["status"] == "feasible" for row in study.rows):
         notes.append("A policy that is only feasible is not proved best, so it may vary by chance.")
     return notes
@@ -130,6 +117,6 @@ def cost_table(study: Study, title: str) -> Table:
     """The cost by kind at each point."""
     layout = Layout.of(study.rows)
     names = [*layout.keys, *layout.costs, "objective"]
-    kinds = (_words(name.removeprefix(COST)).capitalize() for name in layout.costs)
+    kinds = (heading(name.removeprefix(COST)) for name in layout.costs)
     cells = [tuple(text(row[name]) for name in names) for row in study.rows]
     return Table(title, (*layout.keys, *kinds, "Total"), cells)

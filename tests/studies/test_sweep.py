@@ -111,6 +111,14 @@ def test_the_command_says_where_the_policy_changes(cli):
     assert "1 3 5 → 1 3" in run.out and "100%" in run.err
 
 
+def test_a_warning_stays_with_its_point(cli):
+    words = ["sweep", "substation", "--vary", "accounting=exact,published"]
+    words += ["--set", "soft.published_shock_rate=1"]
+    exact, published = cli(*words, "--json").json
+    assert exact["warnings"] is None and "negative" in published["warnings"]
+    assert f"At accounting = published: warning: {published['warnings']}" in cli(*words).out
+
+
 def test_a_policy_that_holds_is_said_to(cli):
     run = cli("sweep", "substation", "--vary", "costs.inspection=20,20.1")
     assert run.out.startswith("The policy is the same wherever costs.inspection went.")
