@@ -73,8 +73,8 @@ def _draw_profile(axes: "Axes", found: dict[str, list[float]]) -> None:
     for place, each in enumerate(found.values()):
         steps = [1.0, *sorted(ratio for ratio in each if math.isfinite(ratio)), edge]
         shares = [sum(ratio <= step for ratio in each) / len(each) for step in steps]
-        style = {"color": f"C{place % 10}", "ls": _DASHES[place % len(_DASHES)], "lw": 2}
-        lines += axes.step(steps, shares, where="post", **style)
+        dashes = _DASHES[place % len(_DASHES)]
+        lines += axes.step(steps, shares, where="post", color=f"C{place % 10}", ls=dashes, lw=2)
     axes.set_xscale("log", base=2)
     axes.set(xlim=(1, edge), ylim=(-0.03, 1.03), ylabel="Cases solved")
     axes.set_xlabel("Within this factor of the fastest method's time, to build and solve")

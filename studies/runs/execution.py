@@ -65,7 +65,7 @@ def solve_settings(time_limit: Any, gap: Any, options: Any) -> dict[str, Any]:
     """The arguments of a solve as a job takes them, checked before any job starts."""
     if not isinstance(options, Mapping | None):
         raise InputError(f"options must map names to values; got {options!r:.60}")
-    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
         raise InputError(f"the time limit must be a number above 0; got {time_limit!r}")
     if gap is not None and not (isinstance(gap, Real) and 0 <= float(gap) <= 1):
         raise InputError(f"the gap must be a number from 0 to 1; got {gap!r}")

@@ -130,6 +130,13 @@ def test_a_run_within_the_gap_asked_for_has_solved_its_case(cli, in_process):
     assert run.out.startswith("Solved wind-turbine in") and "The one checked run agrees" in run.out
 
 
+def test_a_run_that_stops_at_its_limit_keeps_its_best_plan(in_process):
+    case = maintopt.load("wind-turbine", {"periods": 10})
+    (row,) = maintopt.compare(case, "highs", "big-m", time_limit=0.5, reference=False).itertuples()
+    assert row.status == "feasible" and "time limit" in row.message
+    assert row.bound <= maintopt.solve(case, "dp").objective <= row.objective * (1 + 1e-9)
+
+
 def test_the_row_tells_what_help_the_solver_had(in_process):
     rows = maintopt.compare(small("wind-turbine"), "highs", "age-flow,flow", reference=False)
     assert "dp gave the start" in rows.note[0] and pd.isna(rows.note[1])

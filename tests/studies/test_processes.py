@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import maintopt
-from maintopt.studies.runs import process
+from maintopt.studies.runs import execution, local, process
 from support.studies import eventually, is_gone
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
@@ -38,13 +38,22 @@ def test_a_sweep_goes_on_in_a_new_process_after_a_crash(fake_solver, tmp_path):
     assert len(set((tmp_path / "pids").read_text().split())) == 2
 
 
-def test_runs_go_at_once(fake_solver, tmp_path):
+def test_by_default_each_core_has_a_run(fake_solver, tmp_path, monkeypatch):
+    monkeypatch.setattr(execution, "cores", lambda: 2)
     met = tmp_path / "met"
     wait = f"until [ $(wc -l < {met}) -eq 2 ]; do sleep 0.1; done"
     fake_solver("meeting", f"echo >> {met}; {wait}; echo both are here; exit 1")
-    rows = maintopt.sweep("substation", {"horizon": [11, 12]}, "meeting", jobs=2, time_limit=120)
+    rows = maintopt.sweep("substation", {"horizon": [11, 12]}, "meeting", time_limit=120)
     assert rows.status.tolist() == ["no_solution"] * 2
     assert not rows.message.str.contains("time").any()
+
+
+def test_a_containers_quota_caps_the_cores(tmp_path, monkeypatch):
+    monkeypatch.setattr(local, "_QUOTA", tmp_path / "cpu.max")
+    monkeypatch.setattr("os.sched_getaffinity", lambda pid: range(64), raising=False)
+    for quota, cores in (("max 100000", 64), ("150000 100000", 2)):
+        (tmp_path / "cpu.max").write_text(quota)
+        assert local.cores() == cores
 
 
 @posix
