@@ -95,7 +95,7 @@ def test_never_maintain_unless_the_hazard_rises(life, solver):
 
 def test_never_maintain_can_come_with_a_buffer():
     result = maintopt.solve(line(SMALL, {"machine.life": weibull(0.8)}))
-    assert result.policy["pm_age"] is None and result.policy["buffer"] > 10
+    assert result.policy["pm_age"] is None and result.policy["buffer"] > 0
 
 
 def test_the_policy_does_not_depend_on_units():

@@ -30,8 +30,10 @@ _TUNING = {
     # Far from their balance the stock's weights mean nothing, and can make any cost look low.
     "theta_max_fact": 0.05,
 }
+_BALANCE = {"max_iter": 10, "accept_every_trial_step": "yes"}
+"""At a given policy the equations are linear block by block, so full Newton steps solve them."""
 _FINISH = {"mu_init": 1e-6, "bound_push": 1e-6, "bound_frac": 1e-6}
-_VARIANTS: tuple[dict[str, float], ...] = (
+_VARIANTS: tuple[dict[str, Any], ...] = (
     {},
     {"max_soc": 0},
     {"theta_max_fact": 1e4},
@@ -104,7 +106,7 @@ class Descent:
         return best
 
     def _stage(
-        self, start: Start, bluntness: float, tuning: dict[str, float], boxed: bool
+        self, start: Start, bluntness: float, tuning: dict[str, Any], boxed: bool
     ) -> Optimum | None:
         """Solve again and again, until the box no longer holds the solution back."""
         point, best, previous = start.point, None, math.inf
@@ -141,7 +143,7 @@ class Descent:
         pinned = [(x, x) for x in self._region.finite(point)]
         quiet = replace(self._settings, options={}, log=False, clock=Clock())
         with slack(self._limits):
-            return self._solve(pinned, bluntness, {"max_iter": 10, "theta_max_fact": 1e4}, quiet)
+            return self._solve(pinned, bluntness, _BALANCE, quiet)
 
     def _weight(self, balanced: Outcome) -> float:
         """The factor that brings the objective, as Ipopt sees it, to 1 at a start."""
@@ -150,7 +152,7 @@ class Descent:
         return 1 / size if 1e-100 < size < math.inf else 1.0
 
     def _solve(
-        self, box: Box, bluntness: float, tuning: dict[str, float], settings: Settings
+        self, box: Box, bluntness: float, tuning: dict[str, Any], settings: Settings
     ) -> Outcome:
         widths = [(each.lb * bluntness,) * 2 for each in self._smoothing]
         with bounded([*self._region.decisions, *self._smoothing], [*box, *widths]):

@@ -42,7 +42,8 @@ class Search:
         starts = find_starts(region, self._clock)[:most]
         for boxed in (True, False):
             if found := [each for start in starts if (each := self._from(start, region, boxed))]:
-                return self._improved(self._choose(found, region), region)
+                best = self._improved(self._choose(found, region), region, starts)
+                return self._without_pm(best, region) or best
         return None
 
     def _from(self, start: Start, region: Region, boxed: bool = True) -> Optimum | None:
@@ -72,13 +73,29 @@ class Search:
         scores = [handicapped(each, self.cost(each.point)) for each in rivals]
         return rivals[cheapest(region.case, [each.point for each in rivals], scores)]
 
-    def _improved(self, best: Optimum, region: Region) -> Optimum:
+    def _without_pm(self, best: Optimum, region: Region) -> Optimum | None:
+        """The best policy that never maintains, if the PM of `best` saves nothing."""
+        points = [best.point, never := best.point._replace(pm_age=math.inf)]
+        if never == best.point or not (region.minimises_cost and region.allows_never):
+            return None
+        if not region.allows(never) or self._quick_cost(*never) > 1.01 * self.cost(best.point):
+            return None
+        if cheapest(region.case, points, [self.cost(point) for point in points]) == 0:
+            return None
+        found = self._from(Start(self.cost(never), never, (math.inf, math.inf)), region)
+        if found is None or found.outcome.status == "feasible":
+            return None
+        found = self._improved(found, region, [])
+        close = self.cost(found.point) <= self.cost(best.point) * (1 + _WORTH_A_CORRECTION)
+        return found if close else None
+
+    def _improved(self, best: Optimum, region: Region, starts: list[Start]) -> Optimum:
         """`best`, unless the chain shows a better policy nearby.
 
         The model's few outcomes put ripples in its cost, and Ipopt may stop in one of them.
         """
         checkable = region.minimises_cost and region.complete and region.case.stock_matters
-        if not checkable or not (start := self._better_start(best.point, region)):
+        if not checkable or not (start := self._better_start(best.point, region, starts)):
             return best
         if again := self._from(start, region):
             best = self._choose([best, again], region)
@@ -89,7 +106,10 @@ class Search:
         outcome = replace(best.outcome, objective=pinned.outcome.objective)
         return replace(pinned, point=start.point, outcome=outcome, note=note)
 
-    def _better_start(self, point: Point, region: Region) -> Start | None:
+    def _better_start(self, point: Point, region: Region, starts: list[Start]) -> Start | None:
+        """A policy clearly cheaper than `point`, near it or near a start that it has not beaten."""
+        to_beat = self._quick_cost(*point) * (1 - _WORTH_A_RESTART)
+        point = min([point, *(each.point for each in starts)], key=lambda p: self._quick_cost(*p))
         ages = region.range_of(point.pm_age)
         if ages is None or self._clock.expired:
             return None
@@ -99,8 +119,8 @@ class Search:
             allowed = not self._clock.expired and region.allows(policy)
             return self._quick_cost(*policy) if allowed else math.inf
 
-        near = min(neighbours(region, point), key=cost)
-        if not cost(near) < self._quick_cost(*point) * (1 - _WORTH_A_RESTART):
+        near = min([point, *neighbours(region, point)], key=cost)
+        if not cost(near) < to_beat:
             return None
         near = region.clipped(near, ages)
         near = refine(region.case, cost, near, ages, region.box[2][1], effort=80)

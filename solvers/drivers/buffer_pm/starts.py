@@ -39,6 +39,8 @@ def find_starts(region: Region, clock: Clock, *, just_one: bool = False) -> list
             if known and (just_one or clock.expired):
                 break
             wanted = region.clipped(Point(*policies[index].tolist()), ages)
+            if wanted.buffer == 0:
+                wanted = region.clipped(wanted._replace(build_age=0.0), ages)
             if wanted not in placed:
                 placed[wanted] = region.nearest(wanted, ages)
             if (point := placed[wanted]) is not None:

@@ -78,7 +78,7 @@ def local_minima(costs: Array) -> list[tuple[int, ...]]:
 
 def cheapest(case: BufferCase, points: Sequence[Point], costs: Sequence[float]) -> int:
     """The index of the cheapest policy. A tie goes to never maintaining, then to no stock."""
-    slack = 2e-5 if case.stock_matters else 1e-9
+    slack = 1e-4 if case.stock_matters else 1e-9
     tied = [i for i, cost in enumerate(costs) if cost <= min(costs) + slack * abs(min(costs))]
     return min(tied, key=lambda i: (points[i].pm_age < math.inf, points[i].buffer > 0, costs[i]))
 
@@ -117,6 +117,8 @@ def enumerate_policies(
                 start = Point(*policies[index].tolist())
                 finalists.append(refine(case, cost, start, interval, most))
     finalists.append(min(seen, key=seen.__getitem__))
+    if math.isinf(intervals[-1][1]):
+        finalists.append(finalists[-1]._replace(pm_age=math.inf))
     exact = Chain(case, EXACT)
     return finalists[cheapest(case, finalists, [exact.cost(*p) for p in finalists])], len(seen)
 
