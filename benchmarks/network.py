@@ -29,6 +29,8 @@ EXAMPLE = "four-machines"
 JUDGING_SEED = 1000
 OPTUNA_HEDGING = (1, 100)
 OPTUNA_PM_COUNT = (20, 2000)
+OPTUNA_SHARE = (0, 2)
+"""Half of this is a full PM. On 0 to 1, Optuna did not improve on its start in 250 trials."""
 Rows = Iterator[tuple[str, ...]]
 
 
@@ -116,7 +118,7 @@ def optuna_policy(case: Any, trials: int) -> dict[str, Any]:
         for name, machine in case.machines.items():
             hedging = trial.suggest_int(f"hedging {name}", *OPTUNA_HEDGING, log=True)
             count = trial.suggest_int(f"count {name}", *OPTUNA_PM_COUNT, log=True)
-            share = trial.suggest_float(f"share {name}", 0, 1)
+            share = trial.suggest_float(f"share {name}", *OPTUNA_SHARE)
             plans.append((hedging, count, share * ceiling(machine, count, horizon)))
         operation = Operation(*zip(*plans, strict=True))
         (counted,) = simulator.run([Trial(case, operation)], SEARCH, runs)
@@ -126,7 +128,7 @@ def optuna_policy(case: Any, trials: int) -> dict[str, Any]:
 
     start = {}
     for (name, machine), hedging, count, level in zip(case.machines.items(), *own, strict=True):
-        share = min(level / ceiling(machine, count, horizon), 1)
+        share = level / ceiling(machine, count, horizon)
         start |= {f"hedging {name}": hedging, f"count {name}": count, f"share {name}": share}
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=case.simulation.seed))
     study.enqueue_trial(start)
@@ -136,7 +138,7 @@ def optuna_policy(case: Any, trials: int) -> dict[str, Any]:
 
 def searches(quick: bool) -> Rows:
     yield "Budget of runs", "Seeds", "This search", "Optuna", "Optuna's trials", "Ratio"
-    plans = [(200, 1, 100)] if quick else [(200, 3, 200), (2000, 2, 500), (8000, 1, 1000)]
+    plans = [(200, 1, 100)] if quick else [(200, 2, 200), (1000, 2, 250), (8000, 1, 800)]
     for budget, seeds, trials in plans:
         cases = [
             maintopt.load(EXAMPLE, {"search.runs": budget, "simulation.seed": seed + 1})

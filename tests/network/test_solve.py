@@ -165,7 +165,7 @@ def test_limits_bind(solver):
 
 
 def test_constraints_on_decisions_bind_the_search():
-    model = maintopt.build(quick())
+    model = maintopt.build(quick(search__runs=120))
     model.pm_count["A"].fix(123)
     model.same = pyo.Constraint(expr=model.pm_count["B"] == model.pm_count["C"])
     model.room = pyo.Constraint(expr=sum(model.hedging.values()) <= 30)
@@ -183,6 +183,35 @@ def test_constraints_on_decisions_bind_the_search():
         (0, 0.4)
     )
     assert result.warnings == []
+
+
+def test_a_user_s_own_variables_move_with_the_search():
+    model = maintopt.build(pair())
+    model.pallets, model.space = pyo.Var(within=pyo.NonNegativeIntegers), pyo.Var()
+    model.whole_pallets = pyo.Constraint(expr=model.hedging["D"] == 7 * model.pallets)
+    model.used = pyo.Constraint(expr=model.space == 0.5 * sum(model.hedging.values()))
+    model.floor = pyo.Constraint(expr=model.space <= 16)
+    hedging = maintopt.solve(model).policy["hedging"]
+    assert model.pallets.value == 2
+    assert hedging["D"] == 28
+    assert hedging["A"] <= 4
+
+
+def test_the_contract_that_a_user_s_objective_chose_is_kept():
+    model = maintopt.build(pair(search__runs=0))
+    model.objective.set_value(-model.wholesale_price)
+    result = maintopt.solve(model)
+    assert result.policy["wholesale_price"] == pytest.approx(2400)
+    assert any("changed objective" in each for each in result.warnings)
+
+
+def test_a_milp_that_is_cut_short_still_leads_to_a_policy_within_the_limits(run_clock):
+    run_clock.time_limit, run_clock.elapsed = 1, 1.0
+    case = pair(limits={"max_hedging": {"D": 17}})
+    result = DRIVER.solve_case(case, Settings(clock=run_clock))
+    assert result.policy["hedging"]["D"] == 17
+    assert result.metrics["contract"]["payment"] == pytest.approx(1200)
+    assert any("The MILP was stopped at the time limit" in each for each in result.warnings)
 
 
 def test_a_fixed_option_is_kept():

@@ -8,18 +8,18 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ....data.laws import Array
 from ....data.problems.network.ageing import ceiling, plan_life
 from ....data.problems.network.case import MAX_PM_COUNT, MAX_UNITS, Limits, NetworkCase
 from ....data.problems.network.decisions import Operation, Terms
 from ...edits import Edits
+from .polytope import TOLERANCE, Polytope
 
 # The model's variables that the simulator replaces, and those that belong to its PM options.
 _FLOWS = ("made", "running", "fill_rate", "subcontracted_share", "lost_share", "in_band", "premium")
 _OPTIONS = ("choose", "extra_count", "extra_level")
-_TOLERANCE = 1e-9
+_BUILT = (*Operation._fields, *Terms._fields, "reliability", *_FLOWS, *_OPTIONS)
 
 
 def _holds(constraint: Any) -> bool:
@@ -27,8 +27,12 @@ def _holds(constraint: Any) -> bool:
     if not isinstance(value, int | float):
         return False
     low, high = constraint.lb, constraint.ub
-    slack = _TOLERANCE * max(abs(value), abs(low or 0), abs(high or 0))
+    slack = TOLERANCE * max(abs(value), abs(low or 0), abs(high or 0))
     return (low is None or value >= low - slack) and (high is None or value <= high + slack)
+
+
+def _free_in(constraint: Any) -> list[Any]:
+    return list(identify_variables(constraint.body, include_fixed=False))
 
 
 def _range(variable: Any) -> tuple[float, float]:
@@ -41,8 +45,8 @@ def _range(variable: Any) -> tuple[float, float]:
 class Region:
     """Where the search may go.
 
-    A point lists the hedging levels, then the PM counts, then the PM levels. The contract and a
-    user's own variables keep their values from the MILP.
+    A point lists the hedging levels, then the PM counts, then the PM levels. The contract keeps
+    its value from the MILP. So does a user's own variable, unless all its constraints are linear.
     """
 
     def __init__(self, case: NetworkCase, model: pyo.ConcreteModel, edits: Edits) -> None:
@@ -56,15 +60,16 @@ class Region:
         """The user's constraints and fixings that involve the average flows."""
         pinned, constraints = self._sort(edits)
         self.start = self._read_start()
-        self.terms = self._read_terms(constraints)
+        self.terms = self._read_terms(constraints, edits)
 
         low, high = np.array([_range(v) for v in self._variables], float).T
         self.low = np.maximum(low, 0)
         self.high = np.minimum(high, np.repeat([MAX_UNITS, MAX_PM_COUNT, np.inf], n))
-        self._rows: list[tuple[Array, float, float]] = []
-        self._tests: list[Any] = []
-        for constraint in constraints:
-            self._add(constraint)
+        linear = ComponentSet(each for each in constraints if self._is_linear(each))
+        moving = ComponentSet([*self._variables, *model.reliability.values()])
+        others = [each for each in constraints if each not in linear]
+        self._tests = [each for each in others if any(v in moving for v in _free_in(each))]
+        self._project = self._enclose(list(linear), others).project
         self._reliable = [
             m for m, name in enumerate(case.machines) if self._constrained(model.reliability[name])
         ]
@@ -112,7 +117,7 @@ class Region:
         self._place(start)
         return start
 
-    def _read_terms(self, constraints: list[Any]) -> Terms:
+    def _read_terms(self, constraints: list[Any], edits: Edits) -> Terms:
         """Of the contracts that equal the MILP's, the nearest to the case's own that is allowed."""
         other, price, policy = self.case.subcontractor, self.case.demand.price, self.case.policy
         if other is None:
@@ -120,9 +125,12 @@ class Region:
         pair = (self._model.wholesale_price, self._model.revenue_share)
         solved = (max(pair[0].value or 0.0, 0.0), min(max(pair[1].value or 0.0, 0.0), 1.0))
         payment = self.case.payment(*solved)
-        if abs(payment - other.least_payment) <= 1e-6 * price:
+        # A MILP that was cut short may not have reached the least payment.
+        if not edits or abs(payment - other.least_payment) <= 1e-6 * price:
             payment = other.least_payment
         wanted = policy.wholesale_price if policy else other.unit_cost
+        if edits.objective:
+            wanted = solved[0]
         involved = [
             each
             for each in constraints
@@ -139,31 +147,42 @@ class Region:
         self._set(pair, solved)
         return Terms(0, *solved)
 
-    def _add(self, constraint: Any) -> None:
-        """Keep a constraint as a bound or a row if it is linear in the point, else as a test."""
-        position = ComponentMap((v, i) for i, v in enumerate(self._variables))
-        variables = list(identify_variables(constraint.body))
-        on_reliability = any(v.parent_component() is self._model.reliability for v in variables)
-        if not on_reliability and not any(v in position for v in variables):
-            return
-        linear = generate_standard_repn(constraint.body, quadratic=False)
-        if on_reliability or not linear.is_linear():
-            self._tests.append(constraint)
-            return
-        row, rest = np.zeros(len(self._variables)), linear.constant
-        for variable, factor in zip(linear.linear_vars, linear.linear_coefs, strict=True):
-            if variable in position:
-                row[position[variable]] = factor
+    def _is_linear(self, constraint: Any) -> bool:
+        """The reliability is a variable to the MILP, but a curve in a PM plan."""
+        owners = (each.parent_component() for each in identify_variables(constraint.body))
+        linear = generate_standard_repn(constraint.body, quadratic=False).is_linear()
+        return linear and not any(each is self._model.reliability for each in owners)
+
+    def _enclose(self, constraints: list[Any], others: list[Any]) -> Polytope:
+        """Keep each linear constraint as a bound or a row. Variables of the `others` stay put."""
+        held = ComponentSet(v for each in others for v in _free_in(each))
+        used = ComponentSet(v for each in constraints for v in _free_in(each))
+        own = [v for v in used if v not in held and v.parent_component().name not in _BUILT]
+        whole = np.array([True] * 2 * self._n + [False] * self._n + [v.is_integer() for v in own])
+        sizes = [1.0 if v.is_integer() else abs(v.value or 1.0) for v in own]
+        polytope = Polytope(
+            np.concatenate([self._units, sizes]),
+            whole,
+            np.array([v.value or 0.0 for v in own]),
+            *np.array([_range(v) for v in own], float).reshape(-1, 2).T,
+        )
+        position = ComponentMap((v, i) for i, v in enumerate([*self._variables, *own]))
+        for constraint in constraints:
+            linear = generate_standard_repn(constraint.body, quadratic=False)
+            row, rest = np.zeros(len(position)), linear.constant
+            for variable, factor in zip(linear.linear_vars, linear.linear_coefs, strict=True):
+                if variable in position:
+                    row[position[variable]] = factor
+                else:
+                    rest += factor * (variable.value or 0)
+            low = -np.inf if constraint.lb is None else constraint.lb - rest
+            high = np.inf if constraint.ub is None else constraint.ub - rest
+            if np.count_nonzero(row) == 1 and (i := int(np.abs(row).argmax())) < len(self.low):
+                low, high = sorted((low / row[i], high / row[i]))
+                self.low[i], self.high[i] = max(self.low[i], low), min(self.high[i], high)
             else:
-                rest += factor * (variable.value or 0)
-        low = -np.inf if constraint.lb is None else constraint.lb - rest
-        high = np.inf if constraint.ub is None else constraint.ub - rest
-        if np.count_nonzero(row) == 1:
-            (i,) = np.flatnonzero(row)
-            low, high = sorted((low / row[i], high / row[i]))
-            self.low[i], self.high[i] = max(self.low[i], low), min(self.high[i], high)
-        elif size := np.abs(row * self._units).max():
-            self._rows.append((row * self._units / size, low / size, high / size))
+                polytope.add(row, low, high)
+        return polytope
 
     def _constrained(self, reliability: Any) -> bool:
         tested = (v for each in self._tests for v in identify_variables(each.body))
@@ -181,29 +200,6 @@ class Region:
 
     def _place(self, operation: Operation) -> None:
         self._set(self._variables, [value for values in operation for value in values])
-
-    def _project(self, point: Array, weights: Array, low: Array, high: Array) -> Array | None:
-        """The point within the bounds and rows at the least weighted distance from `point`."""
-        point = np.clip(point, low, high)
-        x, size = point / self._units, len(point)
-        if all(a - _TOLERANCE <= row @ x <= b + _TOLERANCE for row, a, b in self._rows):
-            return point
-        rows, least, most = (np.array(each) for each in zip(*self._rows, strict=True))
-        room = np.concatenate([high - point, point - low]) / np.tile(self._units, 2)
-        moves = milp(
-            np.tile(weights, 2),
-            integrality=np.tile(np.arange(size) < 2 * self._n, 2),
-            bounds=Bounds(0, room),
-            constraints=LinearConstraint(
-                np.hstack([rows, -rows]), least - rows @ x, most - rows @ x
-            ),
-            options={"node_limit": 200},
-        ).x
-        if moves is None:
-            return None
-        point = np.clip(point + (moves[:size] - moves[size:]) * self._units, low, high)
-        point[: 2 * self._n] = point[: 2 * self._n].round()
-        return point
 
     def nearest(
         self, hedging: Sequence[int], counts: Sequence[int], shares: Sequence[float]
@@ -242,7 +238,7 @@ class Region:
             plan = operation.pm_count[m], operation.pm_level[m], self.case.simulation.horizon
             value, variable = plan_life(machine, *plan).reliability, self._model.reliability[name]
             low, high = _range(variable)
-            if not low - _TOLERANCE <= value <= high + _TOLERANCE:
+            if not low - TOLERANCE <= value <= high + TOLERANCE:
                 return False
             self._set([variable], [value])
         if self._tests:

@@ -82,8 +82,11 @@ def solve(case: NetworkCase, model: "ConcreteModel", edits: Edits, settings: Set
     check_effort(case)
     clock = settings.clock
     settings.progress(0.0, "solving the average flows")
-    outcome = solve_start(model, replace(settings, clock=_PartOfClock(clock, MILP_SHARE)))
-    if not outcome.found:
+    part = _PartOfClock(clock, MILP_SHARE)
+    outcome = solve_start(model, replace(settings, clock=part))
+    cut_short = part.expired and outcome.status in ("feasible", "no_solution")
+    # Without edits, a plant at rest is a start that keeps every limit.
+    if not outcome.found and (edits or not cut_short):
         return explain(case, model, edits, settings, outcome, lambda: is_feasible(model, settings))
 
     region = Region(case, model, edits)
@@ -101,6 +104,9 @@ def solve(case: NetworkCase, model: "ConcreteModel", edits: Edits, settings: Set
         return result
 
     warnings = list(result.warnings)
+    if cut_short:
+        found = "its best solution so far" if outcome.found else "no solution"
+        warnings.append(f"The MILP was {part.reason}, and gave the search {found}.")
     if region.start_only:
         warnings.append(
             f"These involve the average flows, so they bind only the MILP's start and not the "

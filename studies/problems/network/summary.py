@@ -37,7 +37,9 @@ def _figure(values: Mapping[str, Any], intervals: Mapping[str, Any], key: str) -
 
 def _share(values: Mapping[str, Any], intervals: Mapping[str, Any], key: str) -> str:
     half = _half(intervals[key])
-    return percent(values[key]) + ("" if half is None else f" ± {100 * half:.1f}")
+    if half is None:
+        return percent(values[key])
+    return f"{percent(values[key])} ± {100 * half:.{2 if 0 < half < 0.001 else 1}f}"
 
 
 def _shortfalls(case: NetworkCase, policy: Mapping[str, Any]) -> str:
