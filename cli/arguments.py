@@ -47,8 +47,12 @@ Report = Annotated[
 ]
 
 
-def load_case(name: str, changes: list[str] | None) -> "Case":
-    """The case that CASE and `--set` stand for."""
-    from ..data.loading import load
+def load_case(name: str, changes: list[str] | None, policy: str | None = None) -> "Case":
+    """The case that CASE, `--set` and `--policy` stand for. `--set` also changes that policy."""
+    from ..data.loading import load, with_policy
 
-    return load(name, parse_assignments(changes or (), "--set"))
+    keys = parse_assignments(changes or (), "--set")
+    if policy is None:
+        return load(name, keys)
+    later = {key: keys.pop(key) for key in list(keys) if key.split(".")[0] == "policy"}
+    return load(with_policy(load(name, keys), policy), later)

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from ..data.files import check_writable
 from ..data.overrides import parse_assignments
 from ..data.result import Result
 from . import arguments as common
@@ -34,7 +33,9 @@ def solve(
     """Find the best policy for a case."""
     loaded = common.load_case(case, changes)
     if report is not None:
-        check_writable(report)
+        from ..studies.sheets import check_page
+
+        check_page(report)
     from ..solvers import operations
 
     with output_to_stderr(), progress_bar(enabled=not log) as progress:
@@ -67,7 +68,7 @@ def evaluate(
     """Compute the exact cost of a given policy, with no optimiser."""
     from ..solvers import operations
 
-    result = operations.evaluate(common.load_case(case, changes), policy)
+    result = operations.evaluate(common.load_case(case, changes, policy))
     _show(result, as_json)
     _finish(result)
 
@@ -83,7 +84,7 @@ def simulate(
     """Estimate the cost of a given policy by Monte Carlo."""
     from ..solvers import operations
 
-    result = operations.simulate(common.load_case(case, changes), policy, seed=seed, runs=runs)
+    result = operations.simulate(common.load_case(case, changes, policy), seed=seed, runs=runs)
     _show(result, as_json)
     _finish(result)
 

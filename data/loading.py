@@ -80,7 +80,7 @@ def with_policy(case: Case, source: PolicySource | None) -> Case:
         data = data.to_dict()
     elif not isinstance(data, Mapping):
         label, data = str(source), read_document(data, MAX_RESULT_MEGABYTES)
-    if data.get("format", FORMAT) != FORMAT:
+    if str(data.get("format", FORMAT)) != str(FORMAT):
         raise InputError(f"{label}: format: {data['format']!r} is not {FORMAT}; upgrade maintopt")
     if data.get("problem", case.problem) != case.problem:
         raise InputError(

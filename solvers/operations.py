@@ -102,6 +102,8 @@ def solve(
     result = _without_loose_proof(_completed(result, case, str(solver), clock.elapsed), settings)
     if model is not None:
         result = replace(result, seconds=result.seconds | {"build": built_in})
+    if edits:
+        result = replace(result, solver=result.solver | {"changes": edits.names})
     if verify and not clock.interrupted:
         # The checks get a time limit of their own, as long as the solve's.
         settings = replace(settings, clock=Clock(time_limit))

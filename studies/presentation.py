@@ -43,6 +43,9 @@ def evidence(result: Result) -> list[tuple[str, str]]:
     else:
         who = f"{solver['name']}, a reference that uses no Pyomo model"
     lines = [("Solver", who), ("Status", _status(result))]
+    if changes := solver.get("changes"):
+        more = f" and {len(changes) - 10} more" if len(changes) > 10 else ""
+        lines.append(("Edited", f"the model has changes to {', '.join(changes[:10])}{more}"))
     if "note" in solver:
         lines.append(("Note", solver["note"]))
     if result.model_objective is not None:

@@ -5,6 +5,7 @@ with 0. A block with `title="name"` is written to that file.
 """
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -52,3 +53,8 @@ def test_the_links_on_a_page_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), name
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_reference_of_case_keys_is_that_of_the_schemas():
+    generator = runpy.run_path(str(ROOT / "docs" / "case_keys.py"))
+    assert generator["PAGE"].read_text(encoding="utf-8") == generator["page"]()

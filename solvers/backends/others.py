@@ -1,5 +1,6 @@
 """Any other solver that Pyomo reaches: SCIP, CBC, Gurobi and the rest."""
 
+import io
 import logging
 import math
 import os
@@ -60,15 +61,19 @@ def solve(model: pyo.ConcreteModel, settings: Settings) -> Outcome:
             return replace(outcome, status="infeasible", message=str(error))
         outcome, scale = replace(outcome, **program.size), abs(program.cost_scale)
     through = _modern if pyomo_name in ModernFactory else _legacy
+    logged = io.StringIO()  # Pyomo logs what a failed program said, and raises without it.
     try:
-        with _scaled_objective(model, scale), LoggingIntercept(level=logging.ERROR):
+        with _scaled_objective(model, scale), LoggingIntercept(logged, level=logging.ERROR):
             outcome = through(model, pyomo_name, settings, outcome)
     except InputError:
         raise
     except Exception as error:  # Each solver has exceptions of its own.
-        too_large = re.search(r"size.limit|too large for|community|licen[sc]e", str(error), re.I)
+        said = " ".join(
+            " ".join([str(error), *logged.getvalue().strip().splitlines()[-1:]]).split()
+        )
+        too_large = re.search(r"size.limit|too large for|community|licen[sc]e", said, re.I)
         cause = "is limited by its licence" if too_large else "failed"
-        return replace(outcome, message=f"{name} {cause}: {' '.join(str(error).split()):.300}")
+        return replace(outcome, message=f"{name} {cause}: {said:.300}")
     if outcome.status == "optimal" and not (linear or name.startswith(_GLOBAL)):
         outcome = replace(outcome, status="locally_optimal", bound=None)
     known = outcome.bound is not None and abs(outcome.bound) < 1e19

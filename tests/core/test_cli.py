@@ -32,6 +32,13 @@ def test_a_result_is_evaluated_and_simulated(cli, tmp_path):
     assert "81,402.6" in cli("evaluate", "wind-turbine", "--policy", path).out
 
 
+def test_set_changes_the_policy_of_a_file(cli, tmp_path):
+    path = tmp_path / "plan.json"
+    path.write_text('{"format": "1", "policy": {"inspections": [1, 3]}}')
+    run = cli("evaluate", "wind-turbine", "--policy", path, "--set", "policy.inspections[1]=4")
+    assert "88,103" in run.out
+
+
 def test_verify_passes(cli):
     run = cli("solve", "wind-turbine", "--verify", "--json")
     checks = [(each["check"], each["passed"]) for each in run.json["verification"]]
@@ -66,6 +73,7 @@ def test_an_infeasible_case_ends_with_1(cli):
         ("solve wind-turbine --time-limit -1", "time limit"),
         ("solve wind-turbine --gap nan", "gap"),
         ("solve wind-turbine --verfy", "--verify"),
+        ("solve wind-turbine --report case.toml", ".html"),
         ("evaluate wind-turbine", "policy: is missing"),
         ("simulate wind-turbine --runs 0", "runs"),
         ("export wind-turbine plan.txt", ".lp, .mps or .nl"),

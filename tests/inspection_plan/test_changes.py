@@ -29,7 +29,9 @@ def test_a_constraint_on_the_plan(formulation):
 
 def test_a_constraint_on_maintenance(model):
     model.crew_away = pyo.Constraint(expr=model.maintain[2] + model.maintain[3] == 0)
-    assert maintopt.solve(model).objective == pytest.approx(125_303.44, abs=0.005)
+    result = maintopt.solve(model)
+    assert result.objective == pytest.approx(125_303.44, abs=0.005)
+    assert result.solver["changes"] == ["crew_away"]
 
 
 def test_fixing_and_unfixing_equals_a_fresh_build(model):

@@ -96,3 +96,16 @@ def test_two_objectives_are_refused():
     model.other = pyo.Objective(expr=model.take[0])
     with pytest.raises(maintopt.InputError, match="has 2, objective, other"):
         maintopt.solve(model)
+
+
+def test_a_program_s_last_words_name_a_licence_limit(tmp_path, monkeypatch):
+    program = tmp_path / "tinysolver"
+    program.write_text('#!/bin/sh\necho "tinysolver 1.0 ASL"\necho "Demo licence: 1 row"\nexit 1\n')
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 1))
+    model.objective = pyo.Objective(expr=model.x)
+    result = maintopt.solve(model, "tinysolver")
+    assert result.status == "no_solution"
+    assert "is limited by its licence" in result.message
