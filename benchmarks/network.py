@@ -5,6 +5,7 @@ It prints the tables of docs/network.md. Optuna comes with the `dev` extra.
 
 import argparse
 import json
+import os
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -84,19 +85,21 @@ def horizons(quick: bool) -> Rows:
 
 
 def solves(quick: bool) -> Rows:
-    yield "`maintopt solve`", "Search runs", "Time", "Peak memory", "Saving"
-    effort = ("--set", "search.runs=100") if quick else ()
+    yield "`maintopt solve`", "Search runs", "Time", "CPU time", "Peak memory", "Saving"
     with tempfile.TemporaryDirectory() as folder:
         large = Path(folder, "large.json")
         large.write_text(json.dumps(generate(40, np.random.default_rng(1))))
-        for name, case in (("The example", EXAMPLE), ("40 generated machines", str(large))):
-            done = command("solve", case, "--json", *effort)
+        cases = ("The example", EXAMPLE, 8000), ("40 generated machines", str(large), 1500)
+        for name, case, runs in cases:
+            before = sum(os.times()[2:4])
+            done = command("solve", case, "--json", f"--set=search.runs={100 if quick else runs}")
             metrics = json.loads(done.stdout)["metrics"]
             low, high = metrics["intervals"]["saving"]["share"]
             yield (
                 name,
                 f"{metrics['search']['runs']:,}",
                 f"{done.seconds:.0f} s",
+                f"{sum(os.times()[2:4]) - before:.0f} s",
                 f"{done.megabytes:.0f} MB",
                 f"{metrics['saving']['share']:.1%} ± {50 * (high - low):.1f}",
             )
