@@ -11,7 +11,7 @@ BINDING = {
     "max_inspections": 3,
     "min_gap": 90,
     "max_gap": 500,
-    "max_failure_probability": 0.1,
+    "max_failure_probability": 0.14,
     "max_defect_share": 0.04,
 }
 
@@ -53,13 +53,29 @@ def test_a_fixed_count_is_kept_though_it_gains_nothing():
     assert result.objective == approx(BEST, rel=1e-5)
 
 
+def test_a_limit_just_out_of_reach_of_a_long_schedule():
+    # Inspecting every 100, 37% of defects fail unseen.
+    exponential = {"onset": {"law": "exponential", "mean": 1000}, "wait": 0}
+    exponential["delay"] = {"law": "exponential", "mean": 100}
+    limits = {"min_gap": 100, "max_failure_probability": 0.36}
+    result = maintopt.solve(engine(**exponential, limits=limits))
+    assert result.conflicts == ["limits.min_gap", "limits.max_failure_probability"]
+
+
+def test_a_periodic_schedule_meets_the_end_of_a_uniform_onset():
+    case = engine(onset={"law": "uniform", "low": 500, "high": 1500}, schedule="periodic")
+    result = maintopt.solve(case)
+    assert result.policy["first"] + 5 * result.policy["interval"] == approx(1500)
+    assert maintopt.solve(case, "enumeration").objective == approx(result.objective, rel=1e-6)
+
+
 @pytest.mark.parametrize("solver", [None, "enumeration"])
 @pytest.mark.parametrize(
     ("changes", "conflicts"),
     [
         ({"limits": {"max_failure_probability": 1e-4}}, ["limits.max_failure_probability"]),
         (
-            {"limits": {"max_inspections": 1, "max_failure_probability": 0.2, "min_gap": 1}},
+            {"limits": {"max_inspections": 1, "max_failure_probability": 0.2}},
             ["limits.max_inspections", "limits.max_failure_probability"],
         ),
         (

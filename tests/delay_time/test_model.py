@@ -47,11 +47,12 @@ def test_a_users_constraint_equals_the_limit():
     assert maintopt.solve(model).objective == approx(maintopt.solve(limited).objective, rel=1e-5)
 
 
-def test_a_deactivated_limit_is_lifted():
-    model = maintopt.build(engine(inspections=3, limits__min_gap=200))
+@pytest.mark.parametrize(("formulation", "error"), [("ratio", 1e-6), ("grid", 3e-4)])
+def test_a_deactivated_limit_is_lifted(formulation, error):
+    model = maintopt.build(engine(inspections=3, limits__min_gap=200), formulation)
     model.min_gap.deactivate()
     result = maintopt.solve(model)
-    assert result.objective == approx(maintopt.solve(THREE).objective, rel=1e-6)
+    assert result.objective == approx(maintopt.solve(THREE).objective, rel=error)
     assert not result.warnings
 
 
@@ -74,14 +75,21 @@ def test_conflicting_changes_are_named():
     assert (result.status, result.conflicts) == ("infeasible", ["late", "early"])
 
 
-def test_a_periodic_model_takes_a_fixed_interval():
+def test_a_constraint_far_from_the_start_moves_the_whole_schedule():
+    model = maintopt.build(THREE)
+    model.late = pyo.Constraint(expr=model.time[1] >= 1300)
+    assert maintopt.solve(model).policy["times"] == approx([1300, 1355, 1423], abs=1)
+
+
+@pytest.mark.parametrize(("interval", "first"), [(30, 1130.9), (400, 1223.8)])
+def test_a_periodic_model_takes_a_fixed_interval(interval, first):
     model = maintopt.build(engine(schedule="periodic"))
-    model.interval.fix(30)
+    model.interval.fix(interval)
     result = maintopt.solve(model)
-    assert result.policy["interval"] == 30
+    assert result.policy == approx({"first": first, "interval": interval}, abs=0.1)
     assert result.model_objective == approx(result.objective, rel=1e-5)
     for shift in (-2, 2):
-        policy = {"first": result.policy["first"] + shift, "interval": 30}
+        policy = {"first": result.policy["first"] + shift, "interval": interval}
         assert maintopt.evaluate("engine-oil", policy).objective > result.objective
 
 

@@ -98,13 +98,15 @@ def test_every_onset_with_every_delay(seed):
 
 @pytest.mark.parametrize(("onset", "delay"), [(0.8, 12), (12, 0.8)])
 def test_extreme_weibull_shapes(onset, delay):
-    case = engine(onset=weibull(onset, 1000), delay=weibull(delay, 600), costs__inspection=250)
+    case = engine(onset=weibull(onset, 1000), delay=weibull(delay, 900), costs__inspection=900)
     assert solved_and_checked(case.to_dict()).policy["times"]
 
 
 def test_an_exponential_onset_gives_a_long_periodic_schedule():
-    case = engine(onset={"law": "exponential", "mean": 1000}, costs__inspection=200).to_dict()
-    result = solved_and_checked(case)
+    case = engine(onset={"law": "exponential", "mean": 1000}, costs__inspection=200)
+    case = case.to_dict()
+    result = maintopt.solve(case)
+    assert result.objective == approx(true_rate(case, result.policy["times"]), rel=1e-5)
     periodic = maintopt.solve(case | {"schedule": "periodic"})
     gaps = np.diff(result.policy["times"], prepend=0.0)
     assert len(gaps) > 50

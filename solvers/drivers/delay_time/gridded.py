@@ -26,11 +26,12 @@ from .survey import survey
 
 _LP_ARCS = 20_000
 _MILP_ARCS = 4000
-_MILP_GAP = 1e-5
+_MILP_GAP = 1e-4
+"""The grid itself is no more exact, and late inspections make a closer proof very slow."""
 
 
 def build(case: DelayTimeCase, clock: Clock) -> pyo.ConcreteModel:
-    """The model on a grid that suits the case, with its variables set to a good path."""
+    """The model on a grid that suits the case."""
     if case.schedule == "periodic":
         raise InputError(
             f"{case.source}: schedule: the grid formulation has no periodic schedule. "
@@ -40,7 +41,7 @@ def build(case: DelayTimeCase, clock: Clock) -> pyo.ConcreteModel:
     if contradictory(case):
         # No grid can help, so the coarsest will do to show the conflict.
         clock = Clock(0.0)
-    found = survey(kernels, clock)
+    found = survey(kernels, clock, fine=True)
     arcs = found.arcs(_MILP_ARCS if len(found.paths) > 1 or grid_model.mixes(case) else _LP_ARCS)
     model = grid_model.build(found.grid, arcs)
     model._known = [found.grid.ages[path].tolist() for path in found.paths]

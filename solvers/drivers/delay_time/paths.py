@@ -19,10 +19,10 @@ class Prices:
 class Network:
     """A grid whose arcs and endings are priced."""
 
-    def __init__(self, grid: Grid, prices: Prices) -> None:
+    def __init__(self, grid: Grid, prices: Prices, *, any_gap: bool = False) -> None:
         self.grid = grid
         weights = np.tensordot(prices.totals, grid.steps, 1) + prices.count
-        self.weights = np.where(grid.allowed, weights, np.inf)
+        self.weights = np.where(grid.exists if any_gap else grid.allowed, weights, np.inf)
         self.endings = prices.totals @ grid.endings
 
     def _from_start(self) -> tuple[Array, Path]:

@@ -13,6 +13,8 @@ from ...settings import Clock
 from .paths import Layers, Network, Prices
 
 _STEPS_PER_GAP = 8
+_FINE_STEPS = 32
+_FINE_AGES = 300
 _MOST_AGES = 6000
 _LAYERED = 60
 """Up to this count, a limit on the count is kept exactly. Above it, it is priced."""
@@ -47,22 +49,28 @@ class Survey:
             return grid.exists
         # Late arcs all matter little, so each is judged by the share of cycles that reach it.
         reach = np.maximum(grid.kernels.case.onset.sf(grid.ages[grid.before]), 1e-9)
-        detours = Network(grid, self.prices).detours() / reach
-        kept = np.zeros(detours.size, dtype=bool)
-        kept[np.argsort(detours, axis=None)[:most]] = True
-        kept = kept.reshape(detours.shape) & grid.allowed
+        kept = np.zeros_like(grid.exists)
+        # Some arcs serve a user who lifts the limits on gaps.
+        shares = {False: 1.0} if (grid.allowed == grid.exists).all() else {False: 0.8, True: 0.2}
+        for any_gap, share in shares.items():
+            detours = Network(grid, self.prices, any_gap=any_gap).detours() / reach
+            nearest = np.argsort(detours, axis=None)[: int(share * most)]
+            kept.flat[nearest] |= np.isfinite(detours.flat[nearest])
         for path in self.paths:
             kept[path, grid.columns(path)] = True
         return kept
 
 
-def survey(kernels: Kernels, clock: Clock) -> Survey:
-    """Find the best paths, refine the grid around them, and repeat until it is fine enough."""
+def survey(kernels: Kernels, clock: Clock, *, fine: bool = False) -> Survey:
+    """Find the best paths, refine the grid around them, and repeat until it is fine enough.
+
+    `fine` asks for more steps in the gaps of a short schedule, for when no NLP will follow.
+    """
     ages, known = _first_ages(kernels), []
     for _ in range(_ROUNDS):
         grid = Grid(kernels, np.append(ages, _spare_ages(kernels, ages)))
         found = _mix(grid, [np.searchsorted(grid.ages, times) for times in known], clock)
-        finer = _refined(kernels, ages, [grid.ages[path] for path in found.paths])
+        finer = _refined(kernels, ages, [grid.ages[path] for path in found.paths], fine)
         if len(finer) == len(ages) or len(finer) > 2 * _MOST_AGES or clock.expired:
             break
         known = [grid.ages[path] for path in found.paths if (path < len(ages)).all()]
@@ -102,10 +110,12 @@ def _spare_ages(kernels: Kernels, ages: Array) -> Array:
     return ages[-1] + np.union1d(near, step * np.arange(1, kernels.case.counts[0] + 2))
 
 
-def _refined(kernels: Kernels, ages: Array, schedules: list[Array]) -> Array:
+def _refined(kernels: Kernels, ages: Array, schedules: list[Array], fine: bool) -> Array:
     """Halve, up to three times, the cells that are coarse beside the gaps of the schedules."""
     longest = max(map(len, schedules))
     steps = min(_STEPS_PER_GAP, max(_MOST_AGES / (1.5 * longest + 1), 3))
+    if fine:
+        steps = max(steps, min(_FINE_AGES / (longest + 1), _FINE_STEPS))
     for _ in range(3 if longest < 100 else 1):
         wanted = np.full(len(ages) - 1, np.inf)
         for times in schedules:

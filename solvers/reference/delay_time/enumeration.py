@@ -37,7 +37,9 @@ def _first_ages(process: Process) -> Array:
         ages.append(np.array(onset.support))
     if most < horizon:
         ages.append(most * np.arange(min(horizon / most + count + 1, MAX_INSPECTIONS + 1)))
-    if least:
+    if count:
+        # A fixed count may hold inspections that are best put off until the unit has failed.
+        ages.append(horizon + case.delay.isf(1e-9) * (1 + np.arange(count) / count))
         ages.append(least * np.arange(count + 2))
     return np.unique(np.concatenate(ages))
 
@@ -139,11 +141,12 @@ def _periodic(process: Process, clock: Clock) -> Iterator[Priced]:
     firsts = onset.ppf([1e-3, 0.02, 0.1, 0.25, 0.45, 0.7, 0.9, 1 - 1e-3]).tolist()
     intervals = np.geomspace(shortest, 2 * onset.isf(0.01), 24).tolist()
     rows = [min((within(first, each) for first in firsts), key=merit) for each in intervals]
-    if math.isfinite(end := onset.support[1]):
-        # The rate has a kink wherever an inspection meets the last age of onset.
-        steps = [(count, (end - onset.support[0]) / (count + 1)) for count in range(40)]
-        rows += [within(end - count * step, step) for count, step in steps]
-    for best in sorted(set(rows), key=merit)[:2]:
+    # The rate has a kink wherever an inspection meets the last age of a bounded onset.
+    start, end = onset.support
+    for count in range(30 if math.isfinite(end) else 0):
+        steps = ((end - start) / (count + 1) * np.geomspace(0.3, 1.5, 8)).tolist()
+        rows.append(min((within(end - count * step, step) for step in steps), key=merit))
+    for best in sorted(set(rows), key=merit)[: 4 if math.isfinite(end) else 2]:
         width = 0.4
         for _ in range(10 * _ROUNDS):
             if width < (1e-4 if case.limits.on_risk else 2e-3):
@@ -152,8 +155,11 @@ def _periodic(process: Process, clock: Clock) -> Iterator[Priced]:
             first, interval = best
             angles = np.linspace(0, 2 * np.pi, 12 if case.limits.on_risk else 6, endpoint=False)
             moves = (width * np.exp(1j * (angles + len(seen)))).tolist()
-            reach = min(first, 2 * interval)
+            reach = min(first, 2 * interval + first / 10)
             near = [within(first + reach * z.real, interval * (1 + z.imag)) for z in moves]
+            if math.isfinite(end):
+                count = round((end - first) / interval)
+                near += [within(end - count * step, step) for _, step in near]
             moved = min([best, *near], key=merit)
             best, width = moved, width / 1.6 if moved == best else width
         yield process.price(Policy.every(*best))
