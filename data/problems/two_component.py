@@ -108,16 +108,17 @@ class Costs(Section):
 class Limits(Section):
     """Side constraints on the scheduled inspections. The first gap runs from time 0."""
 
-    min_gap: NonNegative | None = Field(None, description="Least time between inspections.")
-    max_gap: Positive | None = Field(None, description="Greatest time between inspections.")
+    min_gap: NonNegative | None = Field(default=None, description="Least time between inspections.")
+    max_gap: Positive | None = Field(default=None, description="Greatest time between inspections.")
     max_inspections: PositiveCount | None = Field(
-        None, description="Most inspections, the one at the horizon included."
+        default=None, description="Most inspections, the one at the horizon included."
     )
     no_inspection: tuple[Positive, ...] = Field(
-        (), max_length=MAX_INSPECTIONS, description="Times at which no inspection may fall."
+        default=(), max_length=MAX_INSPECTIONS, description="Times at which no inspection may fall."
     )
     min_availability: Probability | None = Field(
-        None, description="Least expected share of the horizon for which the soft part is sound."
+        default=None,
+        description="Least expected share of the horizon for which the soft part is sound.",
     )
 
 
@@ -233,8 +234,14 @@ class TwoComponentCase(Case):
 
     @property
     def slack(self) -> float:
-        """The difference below which two times are the same."""
-        return TIME_TOLERANCE * self.horizon
+        """The difference below which two times are the same.
+
+        Where `step` is rounded, the times in the limits are taken to be as rough as its multiples.
+        """
+        drift = 0.0
+        if self.schedule == "calendar" and self.step:
+            drift = abs(math.remainder(self.horizon, self.step))
+        return TIME_TOLERANCE * self.horizon + drift
 
     def periodic_times(self, count: int) -> list[float]:
         """The ends of `count` equal gaps, as a person would write them: 4, 0.3."""

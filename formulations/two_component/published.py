@@ -15,7 +15,7 @@ _PIECES_IN_ALL, _FEWEST_PIECES_IN_GAP = 30_000, 400
 def published_amounts(case: TwoComponentCase, count: int) -> tuple[float, float, float]:
     """The repairs, hard failures and downtime that the recursion gives for `count` gaps."""
     gap, rate = case.horizon / count, case.hard.failure_rate
-    ages = gap * np.arange(count)
+    ages = np.linspace(0, case.horizon, count, endpoint=False)
     # Row 0 is the chance of lasting the gap, row 1 the sound time in it. A column is an age.
     soft = _first_gap(case, ages, gap)
     hard = np.exp(-rate * ages) * np.array([[np.exp(-rate * gap)], [gap * exprel(-rate * gap)]])

@@ -47,15 +47,15 @@ def simulate(
     prices = [costs.repair, costs.replacement + costs.opportunistic_inspection, costs.downtime]
     schedule = np.append(times[:-1], case.horizon)
     totals, found = np.zeros(3), np.zeros(len(times))
-    centre, squares = None, 0.0
+    centre = squares = 0.0
     for done in range(0, runs, _BATCH):
         amounts = _run(case, schedule, min(_BATCH, runs - done), rng, found)
         cost = prices @ amounts
-        centre = cost.mean() if centre is None else centre
+        centre = centre if done else cost.mean()
         totals += amounts.sum(axis=1)
         squares += np.square(cost - centre).sum()
     means = totals / runs
-    variance = max(squares - runs * (prices @ means - centre) ** 2, 0.0) / (runs - 1)
+    variance = max(float(squares - runs * (prices @ means - centre) ** 2), 0.0) / (runs - 1)
     repairs, hard_failures, downtime = means.tolist()
     return Estimate(
         runs, repairs, hard_failures, downtime, found / runs, math.sqrt(variance / runs)

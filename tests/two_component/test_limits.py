@@ -120,3 +120,23 @@ def test_a_relaxation_is_not_called_optimal():
     assert result.status == "feasible"
     assert result.bound < 362
     assert "fractional" in result.message
+
+
+@pytest.mark.parametrize("solver", ["highs", "enumeration"])
+@pytest.mark.parametrize("step", [1.3333, 1.3334])
+def test_limits_may_be_rounded_as_the_step_is(step, solver):
+    limits = {"min_gap": step, "max_gap": 2 * step, "no_inspection": [2 * step]}
+    result = maintopt.solve(calendar({"step": step, "limits": limits}), solver)
+    assert result.policy["times"][:2] == pytest.approx([4 / 3, 4])
+    assert result.warnings == []
+
+
+def test_a_barred_time_off_the_calendar_gets_a_warning():
+    (warning,) = maintopt.solve(calendar({"limits.no_inspection": [6, 7.5]})).warnings
+    assert "no effect at 7.5:" in warning
+
+
+def test_naming_a_conflict_leaves_the_model_as_it_was():
+    model = maintopt.build(calendar({"limits": {"max_gap": 2, "max_inspections": 5}}))
+    assert maintopt.solve(model).status == "infeasible"
+    assert all(row.active for row in model.component_data_objects(pyo.Constraint))

@@ -1,14 +1,19 @@
 """The MILPs against the known optima and against enumeration."""
 
+import random
 from itertools import combinations
 
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import maintopt
+from maintopt.solvers.drivers.two_component.start import Start
+from maintopt.solvers.edits import Edits
 from maintopt.solvers.reference.two_component.limits import broken_limits
 from maintopt.solvers.reference.two_component.process import Process
+from maintopt.solvers.settings import Clock
 from support.two_component import calendar, random_case, random_limits, substation
 
 CALENDAR_SOLVERS = [
@@ -162,3 +167,21 @@ def test_enumeration_refuses_too_many_calendars():
 def test_a_formulation_that_does_not_fit_is_refused(case, formulation, cause):
     with pytest.raises(maintopt.InputError, match=cause):
         maintopt.build(case, formulation)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_tight_model_admits_any_calendar_at_its_cost(seed):
+    case = random_case(seed, 10)
+    model, rng = maintopt.build(case), random.Random(seed)
+    for _ in range(2):
+        for time in case.calendar_times[:-1]:
+            model.inspect[time].fix(rng.randrange(2))
+        result = maintopt.solve(model)
+        assert result.model_objective == pytest.approx(result.objective, rel=2e-5)
+
+
+def test_the_start_of_a_fine_calendar_is_as_good_as_the_best_coarse_one():
+    case = calendar({"step": 0.05, "limits": {}})
+    model = maintopt.build(case)
+    assert len(Start(case, model, Edits()).search(Clock())) == 5
+    assert pyo.value(model.objective) < 362.10

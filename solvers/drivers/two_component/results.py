@@ -82,7 +82,8 @@ def with_alternatives(case: TwoComponentCase, pricing: Pricing, result: Result) 
     if case.schedule == "calendar":
         times = best_periodic(case, pricing, Settings(), len(case.calendar_times)).times
         best = _count_row(case, pricing, len(times)) if times else None
-        return replace(result, metrics=result.metrics | {"best_periodic": best})
+        metrics = result.metrics | {"best_periodic": best}
+        return replace(result, metrics=metrics, warnings=[*result.warnings, *_idle_bars(case)])
     rows = every_count(case, pricing, len(result.policy["times"]))
     warnings = list(result.warnings)
     if negative := [row["n"] for row in rows if row["expected_downtime"] < 0]:
@@ -91,6 +92,16 @@ def with_alternatives(case: TwoComponentCase, pricing: Pricing, result: Result) 
             f"counts, first at n = {negative[0]}: its weights add up to more than 1"
         )
     return replace(result, metrics=result.metrics | {"by_count": rows}, warnings=warnings)
+
+
+def _idle_bars(case: TwoComponentCase) -> list[str]:
+    """A warning if `no_inspection` names times that the calendar does not have."""
+    times = np.array(case.calendar_times)
+    idle = [time for time in case.limits.no_inspection if abs(times - time).min() > case.slack]
+    if not idle:
+        return []
+    named = ", ".join(f"{time:.10g}" for time in idle[:5]) + (", …" if len(idle) > 5 else "")
+    return [f"limits.no_inspection has no effect at {named}: not a multiple of step"]
 
 
 def every_count(case: TwoComponentCase, pricing: Pricing, chosen: int) -> list[dict[str, Any]]:

@@ -63,7 +63,7 @@ class Process:
         lives = self.horizon / float(sound_time(np.array(self.horizon)))
         cells = int(np.clip(1000 * max(self.rate * self.horizon, lives / 2), 30_000, 1_000_000))
         # Two cells past the horizon give it a midpoint on either side.
-        self._edges = self.horizon / cells * np.arange(cells + 3)
+        self._edges = np.arange(cells + 3, dtype=np.float64) * (self.horizon / cells)
         self._middles = (self._edges[1:] + self._edges[:-1]) / 2
         weights = self.rate * np.diff(sound_time(self._middles), prepend=0)
         weights[0] += 1

@@ -61,7 +61,7 @@ def _headline(times: Sequence[float]) -> str:
 
 def _inspections(result: Result) -> Table:
     times = result.policy["times"]
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (str(k), number(time), number(gap), percent(found, 2))
         for k, (time, gap, found) in enumerate(
             zip(times, _gaps(times), result.metrics["found"], strict=True), 1
