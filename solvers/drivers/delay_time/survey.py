@@ -43,22 +43,33 @@ class Survey:
     """The limits, weighted by their prices, as one row of `_limit_rows`."""
 
     def arcs(self, most: int) -> NDArray[np.bool_]:
-        """The mixture's arcs, and those nearest to being on a best path: `most` in all."""
+        """The mixture's arcs, and those nearest to being on a best path: about `most` in all."""
         grid = self.grid
         if grid.exists.sum() <= most:
             return grid.exists
         # Late arcs all matter little, so each is judged by the share of cycles that reach it.
         reach = np.maximum(grid.kernels.case.onset.sf(grid.ages[grid.before]), 1e-9)
         kept = np.zeros_like(grid.exists)
-        # Some arcs serve a user who lifts the limits on gaps.
-        shares = {False: 1.0} if (grid.allowed == grid.exists).all() else {False: 0.8, True: 0.2}
-        for any_gap, share in shares.items():
-            detours = Network(grid, self.prices, any_gap=any_gap).detours() / reach
+        # Some arcs serve a user who changes the model: a coarse grid, and paths of any gaps.
+        coarse = np.arange(len(grid.ages)) % math.ceil(len(grid.ages) / math.sqrt(most / 2)) == 0
+        kept |= grid.exists & coarse[:, None] & coarse[grid.before]
+        limited = (grid.allowed != grid.exists).any()
+        for any_gap, share in {False: 0.55, True: 0.2}.items() if limited else [(False, 0.75)]:
+            detours = Network(grid, self._count_priced(), any_gap=any_gap).detours() / reach
             nearest = np.argsort(detours, axis=None)[: int(share * most)]
             kept.flat[nearest] |= np.isfinite(detours.flat[nearest])
         for path in self.paths:
             kept[path, grid.columns(path)] = True
         return kept
+
+    def _count_priced(self) -> Prices:
+        """The prices, with a charge for each inspection if a limit on the count binds."""
+        count = len(self.paths[0])
+        if not 0 < count == self.grid.kernels.case.counts[1] <= _LAYERED:
+            return self.prices
+        fewer, _, more = Layers(Network(self.grid, self.prices), count + 1).weights[-3:].tolist()
+        charge = (fewer - more) / 2
+        return Prices(self.prices.totals, charge if math.isfinite(charge) else 0.0)
 
 
 def survey(kernels: Kernels, clock: Clock, *, fine: bool = False) -> Survey:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
+from numpy.typing import NDArray
 
 from ....data.laws import Array, Law
 
@@ -98,7 +99,12 @@ class Table:
         x = np.clip(x, 0.0, self._end)
         piece = np.searchsorted(self._low, x, side="right") - 1
         local = 2 * (x - self._low[piece]) / self._width[piece] - 1
-        return (
-            chebyshev.chebval(local, self._series[:, piece], tensor=False),
-            chebyshev.chebval(local, self._areas[:, piece], tensor=False),
-        )
+        return _series_at(self._series, piece, local), _series_at(self._areas, piece, local)
+
+
+def _series_at(series: Array, piece: NDArray[np.intp], x: Array) -> Array:
+    """Clenshaw's recurrence. NumPy's own would first copy a whole series for every point."""
+    twice, newer, older = 2 * x, np.zeros_like(x), np.zeros_like(x)
+    for coefficients in series[:0:-1]:
+        newer, older = coefficients.take(piece) + twice * newer - older, newer
+    return series[0].take(piece) + x * newer - older
