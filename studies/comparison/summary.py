@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from operator import itemgetter
 from statistics import geometric_mean
 from typing import Any
@@ -64,7 +65,10 @@ def _table(title: str, rows: list[Row], several: bool, columns: tuple[Column, ..
         for row in rows
     ]
     header = (*["Case"] * several, who, *(name for name, _, _ in kept))
-    return Table(title, header, list(dict.fromkeys(cells)))
+    cells = list(dict.fromkeys(cells))
+    if several:  # A case is named on its first row.
+        cells[1:] = [("", *row[1:]) if row[0] == last[0] else row for last, row in pairwise(cells)]
+    return Table(title, header, cells)
 
 
 def _ranking(rows: list[Row]) -> list[tuple[str, int, int, float]]:
@@ -89,7 +93,7 @@ def _verdict(problem: str, rows: list[Row]) -> str:
         return f"Fastest on {cases[0]}: {name}, in {time} s."
     if len(ranking) == 1:
         return f"Solved {solved} of {len(cases)} {problem} cases: {name}."
-    return f"Best on {problem}: {name}, which solved {solved} of {len(cases)}, {won} the fastest."
+    return f"Best on {problem}: {name}. It solved {solved} of {len(cases)} cases, {won} fastest."
 
 
 def _agreement(rows: list[Row]) -> str:

@@ -85,7 +85,7 @@ def test_both_ipopts_reach_the_same_optimum():
 )
 def test_the_other_problems_are_checked_against_their_references(in_process, example, solver):
     (row,) = maintopt.compare(small(example)).itertuples()
-    assert (row.case, row.solver, row.reference) == (example, solver, "enumeration")
+    assert (row.case, row.solver, row.reference) == (example, solver, "enumeration"), row.message
     assert row.objective > 0 and row.reference_objective > 0 and row.variables > 0
     # A search as short as this one may lose to the grid.
     assert row.agrees or (example == "four-machines" and row.reference_difference > 0)
