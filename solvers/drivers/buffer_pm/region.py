@@ -149,8 +149,9 @@ class Region:
             age = math.inf
         buffer *= buffer > 1e-4 * self.units.stock
         build_age *= build_age > 1e-4 * min(age, self.units.age)
+        pointless = self.complete and not (buffer and self.case.stock_matters)
         if ages := self.range_of(age):
-            for start in (0.0, build_age) if buffer == 0 and self.complete else (build_age,):
+            for start in (0.0, build_age) if pointless and self.minimises_cost else (build_age,):
                 if self.allows(tidy := self.clipped(Point(age, start, buffer), ages)):
                     return tidy
         return point
