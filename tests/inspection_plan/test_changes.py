@@ -117,6 +117,16 @@ def test_another_objective():
     assert result.objective == pytest.approx(20_000 + result.costs["lost_output"])
 
 
+def test_weighted_costs_give_the_plan_of_the_weighted_case():
+    model = maintopt.build(turbine(LONG))
+    model.objective.expr += 2 * model.cost["inspection"]
+    result = maintopt.solve(model)
+    expected = maintopt.solve(turbine(LONG | {"inspection.cost": 60_000}), "dp")
+    assert (result.status, result.policy) == ("optimal", expected.policy)
+    assert result.model_objective == pytest.approx(expected.objective)
+    assert "ruled out" in result.solver["note"]
+
+
 def test_conflicts_are_named_and_bystanders_are_not():
     model = maintopt.build(turbine(limits={"max_inspections": 2, "no_maintenance": [6]}))
     model.audit = pyo.Constraint(expr=model.inspect[2] + model.inspect[4] == 2)

@@ -1,10 +1,13 @@
 """Formulations, references and the simulator against each other."""
 
+from unittest.mock import patch
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import maintopt
+from maintopt.solvers.drivers.inspection_plan import size
 from support.inspection_plan import bare_optimum, cases, edit_at_random, in_other_money
 
 
@@ -59,17 +62,19 @@ def test_gaps_ruled_out_by_bounds_hold_no_better_plan(case):
         assert (result.status, result.objective) == (expected.status, same(expected.objective))
 
 
-@settings(max_examples=14)
-@given(cases(periods=(11, 13), states=5) | cases(periods=(3, 7), spend=True), st.integers(0, 999))
+@settings(max_examples=40)
+@given(cases(periods=(3, 9), states=5) | cases(periods=(3, 7), spend=True), st.integers(0, 999))
 def test_a_user_s_changes_give_the_optimum_of_the_whole_changed_model(case, seed):
     model = edit_at_random(maintopt.build(case), seed)
-    result = maintopt.solve(model)
+    with patch.object(size, "SMALL", 0):  # Bounds rule out gaps, as they do in a large model.
+        result = maintopt.solve(model)
     expected = bare_optimum(edit_at_random(maintopt.build(case), seed))
     if expected is None:
         assert (result.status, bool(result.conflicts)) == ("infeasible", True)
         return
     assert result.status == "optimal"
-    assert (result.model_objective if hasattr(model, "own") else result.objective) == same(expected)
+    own = "the objective" in result.solver.get("changes", ())
+    assert (result.model_objective if own else result.objective) == same(expected)
     held = [each.value for each in model.maintain.values()]
     assert result.metrics["maintenance_probability"] == pytest.approx(held, abs=1e-6)
 

@@ -102,7 +102,7 @@ def edit_at_random(model, seed):
     """Add one or two things that a user might, to an `age-flow` or `flow` model."""
     rng, last = np.random.default_rng(seed), len(model.periods)
     model.mine = pyo.ConstraintList()
-    for kind in rng.choice(9, rng.integers(1, 3), replace=False).tolist():
+    for kind in rng.choice(12, rng.integers(1, 3), replace=False).tolist():
         t = int(rng.integers(2, last + 1))
         window = range(t, min(t + int(rng.integers(1, last)), last) + 1)
         if kind == 0:
@@ -123,6 +123,15 @@ def edit_at_random(model, seed):
             model.objective.deactivate()
             weights = dict(zip(model.kinds, rng.uniform(0, 3, 3), strict=True))
             model.own = pyo.Objective(expr=sum(w * model.cost[k] for k, w in weights.items()))
+        elif kind == 8:
+            one, other = rng.permutation(list(model.kinds))[:2].tolist()
+            model.mine.add(model.cost[one] <= rng.lognormal() * model.cost[other])
+        elif kind == 9:
+            model.mine.add(
+                sum(model.maintain[u] for u in window) >= sum(model.inspect.values()) / 3
+            )
+        elif kind == 10:
+            model.objective.expr += rng.lognormal(4) * (1 + model.maintain[t] + model.inspect[t])
         else:
             model.crew = pyo.Var(within=pyo.Binary)
             model.mine.add(model.maintain[t] <= model.crew)

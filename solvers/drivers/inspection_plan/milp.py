@@ -21,7 +21,8 @@ from ...settings import DEFAULT_GAP, Settings
 from . import results, size
 from .loaded import Loaded
 from .polish import Polisher
-from .presolve import Presolve, outside, presolve
+from .presolve import Presolve, outside, presolve, with_changes
+from .profiles import Profiles
 from .restrictions import Restrictions
 
 _TUNING = {
@@ -64,8 +65,11 @@ def solve_model(
     if not calendar.feasible:
         return _no_plan(case, restrictions)
     process, known = Process(case, calendar.longest), None
-    if restrictions.intact and not edits.objective and _wants_presolve(case, loaded.formulation):
-        known = presolve(process, calendar, settings.clock)
+    if restrictions.intact and _wants_presolve(case, loaded.formulation):
+        if not edits.objective:
+            known = presolve(process, calendar, settings.clock)
+        if edits and case.schedule == "fixed" and not size.is_small(case, loaded.formulation):
+            known = with_changes(known, Profiles(model, edits), process, calendar, settings.clock)
     return _Solve(loaded, settings, process, calendar, known, restrictions.intact).result()
 
 
@@ -76,7 +80,7 @@ def _wants_presolve(case: InspectionPlanCase, formulation: str) -> bool:
 def _cutoff(known: Presolve, settings: Settings, cost: float | None = None) -> float:
     """Gaps whose bound reaches this cannot better `cost`, or the start's, by the gap asked for."""
     gap = DEFAULT_GAP if settings.gap is None else settings.gap
-    return (known.start.total if cost is None else cost) * (1 - max(gap / 2, 1e-12))
+    return (known.value if cost is None else cost) * (1 - max(gap / 2, 1e-12))
 
 
 def _no_plan(case: InspectionPlanCase, restrictions: Restrictions) -> Result:
@@ -103,6 +107,9 @@ class _Solve:
     def result(self) -> Result:
         loaded, settings, before = self.loaded, self.settings, self.loaded.values()
         start = self.known.start if self.known and loaded.load(self.known.start) else None
+        if start is not None:
+            self.notes.append("dp gave the start")
+        start = start if self._cost_is_the_objective else None
         outcome = self._widening(self.known, start) if self.known else self.solver.solve()
         best: Evaluation | None = None
         if outcome.found:
@@ -160,11 +167,8 @@ class _Solve:
 
         allowed = int(self.calendar.within().usable.sum())
         ruled_out = allowed - int((kept & np.isfinite(known.through)).sum())
-        self.notes.append(
-            f"dp gave the start, and its bounds ruled out {ruled_out:,} of {allowed:,} gaps"
-            if ruled_out and not small
-            else "dp gave the start"
-        )
+        if ruled_out and not small:
+            self.notes.append(f"dp's bounds ruled out {ruled_out:,} of {allowed:,} gaps")
         inside = np.inf if outcome.status == "infeasible" else outcome.bound
         bound = max(known.bound, min(-np.inf if inside is None else inside, floor))
         if best is None:

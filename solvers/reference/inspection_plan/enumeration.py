@@ -71,7 +71,7 @@ class Plans:
                 for length in np.flatnonzero(np.bincount(table[period])[1:]) + 1:
                     rows = np.flatnonzero(table[period] == length)
                     pm_open = self.calendar.pm_open[period : period + length]
-                    futures = process.best_futures(values[rows], pm_open)
+                    futures = process.best_futures(values[rows], pm_open, period)
                     values[rows] = process.values(period, *futures)
             yield values[:, process.case.initial_state]
 

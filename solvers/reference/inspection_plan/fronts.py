@@ -140,7 +140,7 @@ class _Sweeper:
         process = self.process
         for length in set(lengths.tolist()) - self._alone.keys():
             nothing = np.zeros((1, process.case.states))
-            self._alone[length] = process.best_futures(nothing, np.ones(length, dtype=bool))
+            self._alone[length] = process.best_futures(nothing, np.ones(length, dtype=bool), None)
         after_pm, otherwise = (
             np.concatenate([self._alone[length][side] for length in lengths.tolist()])
             for side in (0, 1)
@@ -156,7 +156,7 @@ class _Sweeper:
             room = calendar.most_inspections - calendar.fewest_before[period]
             onward = onward[later.count < room]
         futures = self.process.best_futures(
-            later.values[onward], calendar.pm_open[period : period + length]
+            later.values[onward], calendar.pm_open[period : period + length], period
         )
         values = self.process.values(period, *futures) + self._fee(period)
         lengths = np.full(len(onward), length)
@@ -205,7 +205,8 @@ def _witnesses(
     None if that takes more than `width` witnesses in a group. Of equals, the first is kept.
     """
     totals = vectors.sum(axis=1)
-    scale = totals.min() or totals.max() or 1.0
+    sizes = abs(vectors).sum(axis=1)
+    scale = sizes.min() or sizes.max() or 1.0
     alive = np.lexsort((np.round(totals / scale, 13), groups))
     witness, slack = np.empty(len(vectors), dtype=int), np.empty(len(vectors))
     mixed = groups[alive[0]] != groups[alive[-1]]

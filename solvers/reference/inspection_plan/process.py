@@ -28,6 +28,8 @@ class Process:
         self.chances, self.first_chances = case.demand_chances(), case.demand_chances(first=True)
         self.pm_cost = np.array(case.maintenance.cost)
         self.pm_weight = 1.0
+        # Further prices of an inspection and of a PM, by period and in that period's money.
+        self.inspection_fees, self.pm_fees = np.zeros((2, case.periods + 1))
         output, length = np.array(case.machine.output), case.period_length
         wanted = np.minimum(case.demands, output[0])
 
@@ -62,21 +64,40 @@ class Process:
         priced.pm_weight = 1 + price
         return priced
 
+    def pricing(self, inspections: Array, pms: Array, kinds: Array) -> "Process":
+        """The same process with other costs.
+
+        `inspections` and `pms` are undiscounted prices by period, from period 1. `kinds` weighs the
+        costs of inspection, maintenance and lost output. Any of them may be negative.
+        """
+        priced, case = self.pricing_spend(kinds[1] - 1), self.case
+        weight = (case.discount ** np.arange(case.periods)).clip(min=1e-100)
+        fees = inspections / weight + (kinds[0] - 1) * case.inspection.cost
+        priced.inspection_fees, priced.pm_fees = np.append(0.0, fees), np.append(0.0, pms / weight)
+        for name in ("loss_inspected", "loss_inspected_pm", "loss_waiting", "loss_until_pm"):
+            setattr(priced, name, kinds[2] * getattr(self, name))
+        return priced
+
     def chances_in(self, period: int) -> Array:
         return self.first_chances if period == 1 else self.chances
 
-    def futures(self, values: Array, pm_open: np.ndarray) -> Array:
-        """What follows an inspection's own period, for a gap as long as `pm_open`.
+    def futures(self, values: Array, pm_open: np.ndarray, period: int | None) -> Array:
+        """What follows an inspection in `period`, for a gap as long as `pm_open`.
 
         `values` has a row for each continuation from the next inspection. The answer is indexed
         by continuation, action and state. Action a is a PM a periods on, and the last is no PM.
         The cost of a PM at once (a = 0) belongs to the inspection's period, and is left out.
+        With no `period`, the answer is a floor for all periods.
         """
         length = len(pm_open)
         ages = slice(length, 0, -1)
         renewed = self.loss_waiting[ages, 0] + values @ self._ahead[ages, 0].T
         until_pm = self.loss_until_pm[:length] + self.pm_weight * self.spend[:length]
         until_pm[0] = 0
+        if period is None:
+            until_pm += self.pm_fees.min()
+        else:
+            until_pm += (self.weight[:length] * self.pm_fees[period : period + length])[:, None]
         until_pm[~pm_open] = np.inf
         futures = np.empty((len(values), length + 1, self.case.states))
         np.add((self.weight[:length] * renewed)[:, :, None], until_pm, out=futures[:, :length])
@@ -93,9 +114,11 @@ class Process:
         """The values at an inspection, from the best futures with and without a PM at once."""
         with_pm, without = self.inspection_period()
         best = np.minimum(after_pm[..., None] + with_pm, otherwise[..., None] + without)
-        return best @ self.chances_in(period)
+        return best @ self.chances_in(period) + self.inspection_fees[period]
 
-    def best_futures(self, values: Array, pm_open: np.ndarray) -> tuple[Array, Array]:
+    def best_futures(
+        self, values: Array, pm_open: np.ndarray, period: int | None
+    ) -> tuple[Array, Array]:
         """The best of `futures` with and without a PM at once."""
-        futures = self.futures(values, pm_open)
+        futures = self.futures(values, pm_open, period)
         return futures[:, 0], futures[:, 1:].min(axis=1)

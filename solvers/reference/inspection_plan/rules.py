@@ -45,7 +45,7 @@ def best_moves(process: Process, calendar: Calendar, numbers: int | None = None)
         waiting, at_once, waits = [], [], []
         for length in lengths:
             until = period + length
-            futures = process.futures(values[until][onward], calendar.pm_open[period:until])
+            futures = process.futures(values[until][onward], calendar.pm_open[period:until], period)
             if calendar.max_inspections is not None:
                 futures[number + calendar.fewest_from[until] > cap] = np.inf
             waiting.append(futures[:, :0:-1])
@@ -58,7 +58,7 @@ def best_moves(process: Process, calendar: Calendar, numbers: int | None = None)
         wait, wait_cost = _first_best(np.concatenate(waiting, axis=1)[:, order])
         now, now_cost = _first_best(np.concatenate(at_once, axis=1))
         wait_cost, now_cost = wait_cost[..., None] + without, now_cost[..., None] + with_pm
-        is_now = now_cost < wait_cost * (1 - _TIE)
+        is_now = now_cost < wait_cost * (1 - _TIE * np.sign(wait_cost))
         until_of = np.where(is_now, untils[now][..., None], wait_until[order][wait][..., None])
         pm_of = np.where(is_now, period, wait_pm[order][wait][..., None])
         best = np.where(is_now, now_cost, wait_cost)
@@ -72,7 +72,7 @@ def best_moves(process: Process, calendar: Calendar, numbers: int | None = None)
 def _first_best(costs: Array) -> tuple[np.ndarray, Array]:
     """Along the second axis: the first entry that ties with the least, and the least."""
     least = costs.min(axis=1)
-    return (costs <= least[:, None] * (1 + _TIE)).argmax(axis=1), least
+    return (costs <= (least + _TIE * abs(least))[:, None]).argmax(axis=1), least
 
 
 def _as_shares(until: np.ndarray, pm: np.ndarray) -> dict[Move, Array]:
