@@ -12,6 +12,7 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from ...data.laws import Array, Atomic, Law, Uniform
 from ...data.problems.delay_time import DelayTimeCase
@@ -20,6 +21,7 @@ from .pieces import Pieces, fit
 KERNELS = ("found", "maintained", "saved")
 _BATCH = 20_000
 _FEW_KINKS = 12
+_Rows = NDArray[np.intp]
 
 
 @cache
@@ -39,7 +41,7 @@ def panels(law: Law) -> Array:
     return np.unique([0.0, *(edge for step in steps for edge in step[:-1]), edges[-1]])
 
 
-def _cut(low: Array, high: Array, edges: Array) -> tuple[Array, Array, Array]:
+def _cut(low: Array, high: Array, edges: Array) -> tuple[_Rows, Array, Array]:
     """Cut each range at the edges within it. Return each part's range number and its ends."""
     first = np.searchsorted(edges, low, side="right")
     parts = np.maximum(np.searchsorted(edges, high, side="left") - first, 0) + 1
@@ -51,7 +53,7 @@ def _cut(low: Array, high: Array, edges: Array) -> tuple[Array, Array, Array]:
 
 def _rule(
     law: Law, own: Array, low: Array, high: Array, origin: Array, edges: Array, order: int
-) -> tuple[Array, Array, Array]:
+) -> tuple[_Rows, Array, Array]:
     """Gauss points and probabilities for `law` on each range, cut at `own` and `origin + edges`."""
     rows, low, high = _cut(low, high, own)
     inner, start, end = _cut(low - origin[rows], high - origin[rows], edges)
@@ -75,10 +77,10 @@ class Kernels:
         self.unit = min(delay.expectation, onset.expectation)
         self._onset_panels, self._delay_panels = panels(onset), panels(delay)
         self._wait_panels = wait.atoms[0] if isinstance(wait, Atomic) else panels(wait)
-        self.longest = float(min(delay.isf(1e-13), delay.support[1]))
+        self.longest = min(float(delay.isf(1e-13)), delay.support[1])
         kinks = np.zeros(0)
         if isinstance(delay, Uniform):
-            waits = self._wait_panels if isinstance(wait, Atomic | Uniform) else []
+            waits = self._wait_panels if isinstance(wait, Atomic | Uniform) else np.zeros(0)
             kinks = np.subtract.outer(delay.support, [0.0, *waits]).ravel()
         self._kinks = np.unique(kinks[(kinks > 1e-9 * self.longest) & (kinks < self.longest)])
         middle = float(delay.ppf(0.5))
@@ -109,7 +111,7 @@ class Kernels:
         `area` is the error allowed in an integral over the lag.
         """
         end = min(reach, self.longest)
-        kinks = self._kinks[self._kinks < end] if len(self._kinks) <= _FEW_KINKS else []
+        kinks = self._kinks[self._kinks < end] if len(self._kinks) <= _FEW_KINKS else np.zeros(0)
         knots = np.array([0.0, *kinks, end])
         bands = fit(self.table, knots, 5, lambda width: np.minimum(8 * area / width, 1e-2))
         return bands.faded() if reach < self.longest else bands

@@ -29,7 +29,8 @@ def radau() -> tuple[Array, Array]:
     """The collocation points in (0, 1], and their weights."""
     points = (legendre.legroots([0] * (POINTS - 1) + [-1, 1]) + 1) / 2
     moments = 1 / np.arange(1, POINTS + 1)
-    return points, np.linalg.solve(polynomial.polyvander(points, POINTS - 1).T, moments)
+    weights = np.linalg.solve(polynomial.polyvander(points, POINTS - 1).T, moments)
+    return points, weights.astype(float)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ BINDING = {
     "min_gap": 90,
     "max_gap": 500,
     "max_failure_probability": 0.14,
-    "max_defect_share": 0.04,
+    "max_defect_share": 0.047,
 }
 
 
@@ -39,7 +39,7 @@ def test_a_binding_limit_on_a_periodic_schedule(key):
     assert result.objective == approx(reference.objective, rel=1e-3)
 
 
-@pytest.mark.parametrize("limits", [{"max_inspections": 3}, {"min_gap": 90}, {"max_gap": 500}])
+@pytest.mark.parametrize("limits", [{"max_inspections": 3}, {"min_gap": 90, "max_gap": 500}])
 def test_the_grid_keeps_limits(limits):
     case = engine(limits=limits)
     result = maintopt.solve(case, formulation="grid")

@@ -94,7 +94,7 @@ def test_a_periodic_model_takes_a_fixed_interval(interval, first):
 
 
 def test_a_shutdown_on_the_grid():
-    model = maintopt.build(engine(costs__inspection=1500), "grid")
+    model = maintopt.build(THREE, "grid")
     closed = [j for j in model.inspect if 1100 < model.age[j] < 1250]
     model.shutdown = pyo.Constraint(closed, rule=lambda m, j: m.visits[j] == 0)
     result = maintopt.solve(model)

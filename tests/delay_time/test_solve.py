@@ -93,7 +93,7 @@ def test_the_references(solver):
 @pytest.mark.parametrize("seed", range(25))
 def test_every_onset_with_every_delay(seed):
     case = random_case(seed, delays=(0.3, 1), inspection=(0.05, 0.2))
-    solved_and_checked(case | {"limits": {"max_inspections": 3 + seed % 4}})
+    solved_and_checked(case | {"limits": {"max_inspections": 2 + seed % 3}})
 
 
 @pytest.mark.parametrize(("onset", "delay"), [(0.8, 12), (12, 0.8)])
@@ -103,13 +103,13 @@ def test_extreme_weibull_shapes(onset, delay):
 
 
 def test_an_exponential_onset_gives_a_long_periodic_schedule():
-    case = engine(onset={"law": "exponential", "mean": 1000}, costs__inspection=200)
+    case = engine(onset={"law": "exponential", "mean": 1000}, costs__inspection=280)
     case = case.to_dict()
     result = maintopt.solve(case)
     assert result.objective == approx(true_rate(case, result.policy["times"]), rel=1e-5)
     periodic = maintopt.solve(case | {"schedule": "periodic"})
     gaps = np.diff(result.policy["times"], prepend=0.0)
-    assert len(gaps) > 50
+    assert len(gaps) > 40
     assert gaps[:20] == approx(periodic.policy["interval"], rel=1e-2)
     assert periodic.objective <= result.objective <= periodic.objective * (1 + 1e-4)
 

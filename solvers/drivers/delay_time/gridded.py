@@ -175,7 +175,7 @@ def _iterate(
 ) -> Outcome:
     if edits.objective:
         return backends.run(model, settings)
-    outcomes = []
+    outcomes: list[Outcome] = []
     cost, length = sum(model.cost.values()), model.total["length"]
     variables = list(model.component_data_objects(pyo.Var))
 

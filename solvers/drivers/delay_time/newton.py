@@ -35,7 +35,7 @@ def improve(kernels: Kernels, prices: Array, times: Array, settled: float) -> tu
             damping, moved = 10 * damping, False
             continue
         reached = _totals(kernels, trial)
-        gain = prices @ (totals - reached)
+        gain = float(prices @ (totals - reached))
         if moved := gain > 0:
             times, totals = trial, reached
         if abs(gain) < settled:

@@ -32,7 +32,7 @@ def _totals(kernels: Kernels, first: Array, interval: Array) -> Array:
     rows, period = np.nonzero(np.arange(_SCANNED_PERIODS + 1) < counts[:, None])
     ends = first[rows] + period * interval[rows]
     integrals = kernels.integrals(np.where(period, ends - interval[rows], 0.0), ends, ends, 3)
-    sums = np.array([np.bincount(rows, each) for each in (*integrals, onset.sf(ends))])
+    sums = np.array([np.bincount(rows, each) for each in (*integrals, onset.sf(ends))], dtype=float)
 
     last = first + (counts - 1) * interval
     lags = np.outer(interval, (np.arange(32) + 0.5) / 32)

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from time import perf_counter
 
+from pyomo.common.gc_manager import PauseGC
+
 from ....data.laws import Array
 from ....data.problems.delay_time import NEAR_BEST, DelayTimeCase, Policy
 from ....formulations.delay_time import continuous
@@ -66,7 +68,8 @@ class Search:
         if self.out_of_time(len(start)):
             return None
         started = perf_counter()
-        solved = self.nlp(start, "ratio").solve(self.settings)
+        with PauseGC():
+            solved = self.nlp(start, "ratio").solve(self.settings)
         if len(start) > 20:
             self._seconds_per_time = (perf_counter() - started) / len(start)
         self.cut_short |= self.clock.expired

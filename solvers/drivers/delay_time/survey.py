@@ -77,7 +77,7 @@ def survey(kernels: Kernels, clock: Clock, *, fine: bool = False) -> Survey:
 
     `fine` asks for more steps in the gaps of a short schedule, for when no NLP will follow.
     """
-    ages, known = _first_ages(kernels), []
+    ages, known = _first_ages(kernels), list[Array]()
     for _ in range(_ROUNDS):
         grid = Grid(kernels, np.append(ages, _spare_ages(kernels, ages)))
         found = _mix(grid, [np.searchsorted(grid.ages, times) for times in known], clock)
@@ -117,7 +117,7 @@ def _spare_ages(kernels: Kernels, ages: Array) -> Array:
     """Ages past the horizon, for inspections that a fixed count or a least gap pushes there."""
     least, most = kernels.case.limits.gaps
     step = min(max(ages[-1] / 100, least), most)
-    near = least * np.arange(1, 8) / 8 if least else []
+    near = least * np.arange(1, 8) / 8 if least else np.zeros(0)
     return ages[-1] + np.union1d(near, step * np.arange(1, kernels.case.counts[0] + 2))
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....data.laws import Array
 from ....data.problems.delay_time import MAX_INSPECTIONS, NEAR_BEST, Policy
@@ -31,7 +32,7 @@ def _first_ages(process: Process) -> Array:
     tails = np.geomspace(1e-8, 0.02, 16)
     horizon = min(float(onset.isf(1e-8)), 1e3 * float(onset.isf(0.01)))
     chances = np.linspace(0, 1, 40 + 2 * count)[1:-1]
-    ages = [onset.ppf(chances), onset.ppf(tails[8::2]), onset.isf(tails)]
+    ages: list[ArrayLike] = [onset.ppf(chances), onset.ppf(tails[8::2]), onset.isf(tails)]
     ages.append(np.linspace(0, horizon, 12))
     if math.isfinite(onset.support[1]):
         ages.append(np.array(onset.support))

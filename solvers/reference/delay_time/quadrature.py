@@ -44,7 +44,7 @@ def integrate(
         parts = [slice(start, start + _BATCH) for start in range(0, len(cuts), _BATCH)]
         return np.hstack([integrate(law, function, cuts[p], shift[p], error) for p in parts])
 
-    def rule(low: Array, high: Array, rows: Array) -> Array:
+    def rule(low: Array, high: Array, rows: NDArray[np.intp]) -> Array:
         # A weighted mean times the exact mass copes with a density that is infinite at an end.
         points = low[:, None] + (high - low)[:, None] * (_NODES + 1) / 2
         weights = np.nan_to_num(law.pdf(points) * (high - low)[:, None], posinf=1.0) * _WEIGHTS
@@ -64,7 +64,7 @@ def integrate(
         halves = rule(low, high, rows)
         change = np.abs(halves[:, : len(middle)] + halves[:, len(middle) :] - whole).max(axis=0)
         rough = np.tile((change > error) & (halving < _HALVINGS), 2)
-        np.add.at(total, (slice(None), rows[~rough]), halves[:, ~rough])
+        np.add.at(total.T, rows[~rough], halves[:, ~rough].T)
         low, high, rows, whole = low[rough], high[rough], rows[rough], halves[:, rough]
     return total
 

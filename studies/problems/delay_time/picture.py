@@ -42,8 +42,8 @@ def _density(axes: "Axes", onset: Law, end: float) -> None:
 
 def _inspections(axes: "Axes", times: Array, end: float) -> None:
     place, few = axes.get_xaxis_transform(), len(times) <= _FULL_LINES
-    style = {"color": _INSPECTION, "lw": 1.1 if few else 0.5, "label": "Inspection"}
-    axes.vlines(times, 0, 0.94 if few else 0.08, transform=place, **style)
+    top, width = (0.94, 1.1) if few else (0.08, 0.5)
+    axes.vlines(times, 0, top, transform=place, color=_INSPECTION, lw=width, label="Inspection")
     labelled = -math.inf
     for count, time in enumerate(times.tolist() if len(times) <= _NUMBERED else [], start=1):
         if time - labelled > end / 55 and time <= end:
