@@ -28,6 +28,7 @@ def _trial(nonlinear: bool) -> pyo.ConcreteModel:
 def try_solver(name: str) -> dict[str, Any]:
     """Whether a solver finds a known optimum, with its version or the reason why not."""
     row = {"name": name, "solves": "NLP" if name in IPOPTS else _KINDS.get(name, "LP, MILP")}
+    note: str | None
     try:
         outcome = run(_trial(name in IPOPTS), Settings(name, clock=Clock(30)))
     except InputError as error:

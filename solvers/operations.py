@@ -106,7 +106,7 @@ def solve(
         result = replace(result, solver=result.solver | {"changes": edits.names})
     if verify and not clock.interrupted:
         # The checks get a time limit of their own, as long as the solve's.
-        settings = replace(settings, clock=Clock(time_limit))
+        settings = replace(settings, clock=Clock(time_limit), progress=Settings().progress)
         result = replace(result, verification=driver.verify(case, result, edits, settings))
     return result
 

@@ -16,7 +16,7 @@ def describe(result: Result) -> Summary:
 def cost_table(result: Result, title: str) -> Table:
     """The cost by kind, with each kind's share."""
     total = result.objective
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             kind.replace("_", " "),
             number(cost),

@@ -15,10 +15,11 @@ from .plan import Gaps, add_calendar_limits, add_maintenance_limits, longest_gap
 def build(case: InspectionPlanCase, gaps: Gaps) -> pyo.ConcreteModel:
     """The LP. A cap on inspections holds on every path, so visits then carry their number n."""
     c, m, last = Coefficients(case, longest_gap(gaps)), plan_model(case, gaps), counted_to(case)
-    visits = _numbered(gaps, last) if last > 1 else [(t,) for t in gaps]
+    visits: Visits = _numbered(gaps, last) if last > 1 else [(t,) for t in gaps]
     add_actions(m, case, c, gaps, visits)
 
-    in_gap, arriving = defaultdict(list), defaultdict(list)
+    in_gap = defaultdict(list)
+    arriving: dict[tuple[int, ...], list[Any]] = defaultdict(list)
     for (t, *n, u, s, p), act in m.act.items():
         in_gap[t, u].append(act)
         following = (u, min(n[0] + 1, last)) if n else (u,)

@@ -100,8 +100,8 @@ def buffered(function: Any) -> Callable[..., Array]:
     inputs = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
     output = np.zeros(function.nnz_out(0))
     for position, array in enumerate(inputs):
-        buffer.set_arg(position, memoryview(array))
-    buffer.set_res(0, memoryview(output))
+        buffer.set_arg(position, array.data)
+    buffer.set_res(0, output.data)
 
     def call(*values: Array | float, _alive: Any = buffer) -> Array:
         for array, value in zip(inputs, values, strict=True):

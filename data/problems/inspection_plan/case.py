@@ -106,19 +106,24 @@ class Demand(Section):
 class Limits(Section):
     """Side constraints. Each becomes the model's constraint of the same name."""
 
-    max_inspections: Count | None = Field(None, description="Most inspections, period 1's too.")
+    max_inspections: Count | None = Field(
+        default=None, description="Most inspections, period 1's too."
+    )
     min_gap: PositiveCount | None = Field(
-        None, description="Fewest periods from one inspection to the next."
+        default=None, description="Fewest periods from one inspection to the next."
     )
     max_gap: PositiveCount | None = Field(
-        None, description="Most periods from an inspection to the next, or to `periods` + 1."
+        default=None,
+        description="Most periods from an inspection to the next, or to `periods` + 1.",
     )
     no_inspection: tuple[PositiveCount, ...] = Field(
-        (), description="Periods closed to inspection."
+        default=(), description="Periods closed to inspection."
     )
-    no_maintenance: tuple[PositiveCount, ...] = Field((), description="Periods closed to PM.")
+    no_maintenance: tuple[PositiveCount, ...] = Field(
+        default=(), description="Periods closed to PM."
+    )
     max_maintenance_spend: NonNegative | None = Field(
-        None, description="Most expected, discounted cost of PM."
+        default=None, description="Most expected, discounted cost of PM."
     )
 
     def given(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -195,7 +196,7 @@ class _Solve:
         own = outcome.objective if self.loaded.formulation == "big-m" else None
         if own is None and not self._cost_is_the_objective:
             own = pyo.value(objective_of(self.loaded.model), exception=False)
-        fields = {}
+        fields: dict[str, Any] = {}
         if not self._cost_is_the_objective:
             # The bound and the gap are then those of the user's objective.
             fields = {"model_objective": own, "bound": outcome.bound}

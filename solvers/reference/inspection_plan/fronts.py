@@ -105,10 +105,8 @@ class _Sweeper:
 
     def _visit(self, period: int, lengths: np.ndarray) -> None:
         """Find the front of one period. Long gaps are first tried against a cheap floor."""
-        near = (
-            len(lengths) if self.counted else max(np.searchsorted(lengths, self.near, "right"), 1)
-        )
-        if len(lengths) < near + 8:
+        near = max(int(np.searchsorted(lengths, self.near, "right")), 1)
+        if self.counted or len(lengths) < near + 8:
             near = len(lengths)
         tried, far = lengths[:near], lengths[near:]
         found = [self._extend(period, length) for length in tried.tolist()]

@@ -43,14 +43,15 @@ def bounds(
 ) -> Priced:
     """Bound the least `objective` · profile for which `rows` · profile ≤ `most`."""
     calendar = replace(calendar.within(), max_inspections=None, max_spend=None)
-    through, bound = np.where(calendar.usable, -np.inf, np.inf), -np.inf
+    through = np.where(calendar.usable, -np.inf, np.inf)
+    bound = -np.inf
     policies: list[Evaluation] = []
     prices = best_prices = np.zeros(len(rows))
     ceiling = 0.1
     for _ in range(_SWEEPS):
         priced = process.pricing(*np.split(objective + prices @ rows, [calendar.periods, -3]))
         found = sweep(priced, calendar, _WIDTH, clock)
-        refund = prices @ most + 1e-12 * (prices @ abs(most) + abs(found.cost))
+        refund = float(prices @ most + 1e-12 * (prices @ abs(most) + abs(found.cost)))
         through = np.maximum(through, found.through - refund)
         if found.bound - refund > bound:
             bound, best_prices = found.bound - refund, prices

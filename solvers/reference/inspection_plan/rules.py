@@ -62,7 +62,7 @@ def best_moves(process: Process, calendar: Calendar, numbers: int | None = None)
         until_of = np.where(is_now, untils[now][..., None], wait_until[order][wait][..., None])
         pm_of = np.where(is_now, period, wait_pm[order][wait][..., None])
         best = np.where(is_now, now_cost, wait_cost)
-        possible = np.isfinite(best).all(axis=(1, 2))
+        possible = np.isfinite(best.max(axis=(1, 2)))
         values[period] = np.where(np.isfinite(best), best, 0.0) @ process.chances_in(period)
         for layer in np.flatnonzero(possible[:period]).tolist():
             strategy[Visit(period, layer + 1)] = _as_shares(until_of[layer], pm_of[layer])
