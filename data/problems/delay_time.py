@@ -136,7 +136,9 @@ class DelayTimeCase(Case):
         description="`renewal` is the cost rate of the process. `published` is the paper's "
         "formula, which differs from it, and needs `inspections`.",
     )
-    limits: Limits = Field(Limits.model_validate({}), description="Side constraints on the schedule.")
+    limits: Limits = Field(
+        Limits.model_validate({}), description="Side constraints on the schedule."
+    )
     policy: Policy | None = Field(None, description="A schedule to evaluate or simulate.")
 
     @model_validator(mode="after")

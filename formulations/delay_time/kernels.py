@@ -143,3 +143,9 @@ class Kernels:
         """The age by which all but a negligible share of defects have begun."""
         onset = self.case.onset
         return onset.high if isinstance(onset, Uniform) else float(onset.isf(1e-7 * self.fineness))
+
+    @property
+    def last_useful(self) -> float:
+        """The latest age worth inspecting. With a long delay, it pays to put PM off."""
+        case = self.case
+        return max(self.horizon, float(case.onset.isf(0.01) + case.delay.isf(0.01)))

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import maintopt
-from support.delay_time import engine
+from support.delay_time import engine, weibull
 
 BEST = 6.53136
 BINDING = {
@@ -60,6 +60,16 @@ def test_a_limit_just_out_of_reach_of_a_long_schedule():
     limits = {"min_gap": 100, "max_failure_probability": 0.36}
     result = maintopt.solve(engine(**exponential, limits=limits))
     assert result.conflicts == ["limits.min_gap", "limits.max_failure_probability"]
+
+
+def test_the_longest_gaps_may_pass_the_end_of_a_uniform_onset():
+    case = engine(
+        onset={"law": "uniform", "low": 200, "high": 590},
+        delay=weibull(6, 600),
+        costs={"corrective": 20_000, "preventive": 4000, "inspection": 200},
+        limits__max_gap=120,
+    )
+    assert maintopt.solve(case).policy["times"] == approx([120, 240, 360, 480, 600])
 
 
 def test_a_periodic_schedule_meets_the_end_of_a_uniform_onset():

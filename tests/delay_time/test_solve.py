@@ -102,6 +102,15 @@ def test_extreme_weibull_shapes(onset, delay):
     assert solved_and_checked(case.to_dict()).policy["times"]
 
 
+@pytest.mark.parametrize("schedule", ["sequential", "periodic"])
+@pytest.mark.parametrize("solver", [None, "enumeration", "nelder-mead"])
+def test_a_long_delay_puts_the_inspection_after_every_onset(schedule, solver):
+    case = engine(onset=weibull(12, 100), delay=weibull(12, 1000), wait=0, costs__defect=0)
+    once = min(true_rate(case.to_dict(), [age]) for age in (900, 950, 1000))
+    result = maintopt.solve(case.to_dict() | {"schedule": schedule}, solver)
+    assert once * 0.995 < result.objective <= once
+
+
 def test_an_exponential_onset_gives_a_long_periodic_schedule():
     case = engine(onset={"law": "exponential", "mean": 1000}, costs__inspection=280)
     case = case.to_dict()

@@ -62,12 +62,14 @@ def _scan(search: Search) -> list[tuple[float, float, float]]:
     """The merit, first time and interval of the best few local minima."""
     kernels, onset = search.kernels, search.case.onset
     least, most = search.case.limits.gaps
-    most = min(most, max(kernels.horizon, least))
+    most = min(most, max(kernels.last_useful, least))
     shortest = 1e-4 * min(kernels.unit, float(onset.ppf(0.5)))
     least = min(max(least, shortest), most)
     chances = np.array([1e-4, 1e-3, 0.01, 0.03, *np.linspace(0.07, 0.93, 11), 0.98, 0.999])
-    firsts = np.unique(np.clip([*onset.ppf(chances), most], least, most))
-    longest = np.clip(4 * onset.isf(0.01), least, most)
+    late = onset.isf(0.5) + search.case.delay.ppf([0.01, 0.05, 0.15, 0.4, 0.7])
+    ages = [*onset.ppf(chances), *late[late > onset.isf(0.02)], most]
+    firsts = np.unique(np.clip(ages, least, most))
+    longest = np.clip(4 * max(onset.isf(0.01), late[-1]), least, most)
     intervals = np.unique(np.geomspace(least, longest, 44))
     pairs = np.array(np.meshgrid(firsts, intervals)).reshape(2, -1)
     merits = _merits(kernels, *pairs).reshape(len(intervals), -1)

@@ -95,26 +95,29 @@ def _halved(ages: Array, cells: NDArray[np.bool_]) -> Array:
 
 def _first_ages(kernels: Kernels) -> Array:
     """Cells of little chance each. They halve a limit on the gap, so that arcs can meet it."""
-    case, horizon = kernels.case, kernels.horizon
+    case, horizon, end = kernels.case, kernels.horizon, kernels.last_useful
     least, most = case.limits.gaps
-    unit = most if most < horizon else least or horizon
-    ages = np.array([0.0, unit * 2.0 ** math.ceil(math.log2(horizon / unit))])
-    chained = most * case.counts[1] if most < horizon else 0.0
+    unit = most if most < end else least or horizon
+    ages = np.array([0.0, unit * 2.0 ** math.ceil(math.log2(end / unit))])
+    chained = most * case.counts[1] if most < end else 0.0
     for _ in range(80):
         sound = np.maximum(case.onset.sf(ages), 1e-300)
         coarse = (-np.diff(sound) > 1 / 40) | (sound[:-1] > 1.6 * sound[1:]) & (sound[1:] > 1e-300)
         coarse |= (ages[1:] > horizon) & (np.diff(ages) > horizon / 40)
         coarse |= (ages[1:] > horizon) & (sound[:-1] > 1e-2) & (np.diff(ages) > horizon * 1e-9)
-        coarse |= (np.diff(ages) > most * (1 + 1e-9)) & (ages[:-1] < chained)
         coarse &= ages[:-1] < horizon
+        failing = np.diff(case.delay.cdf(ages - case.onset.isf(0.01)))
+        coarse |= (ages[1:] > horizon) & ((failing > 1 / 12) | (np.diff(ages) > ages[1:] / 8))
+        coarse |= (np.diff(ages) > most * (1 + 1e-9)) & (ages[:-1] < chained)
+        coarse &= ages[:-1] < end
         if not coarse.any():
             break
         ages = _halved(ages, coarse)
-    return np.append(ages[ages < horizon * (1 - 1e-12)], horizon)
+    return np.union1d(ages[(np.abs(ages / horizon - 1) > 1e-12) & (ages < end)], horizon)
 
 
 def _spare_ages(kernels: Kernels, ages: Array) -> Array:
-    """Ages past the horizon, for inspections that a fixed count or a least gap pushes there."""
+    """Ages past the last, for inspections that a fixed count or a least gap pushes there."""
     least, most = kernels.case.limits.gaps
     step = min(max(ages[-1] / 100, least), most)
     near = least * np.arange(1, 8) / 8 if least else np.zeros(0)

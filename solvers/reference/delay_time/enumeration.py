@@ -33,7 +33,8 @@ def _first_ages(process: Process) -> Array:
     horizon = min(float(onset.isf(1e-8)), 1e3 * float(onset.isf(0.01)))
     chances = np.linspace(0, 1, 40 + 2 * count)[1:-1]
     ages: list[ArrayLike] = [onset.ppf(chances), onset.ppf(tails[8::2]), onset.isf(tails)]
-    ages.append(np.linspace(0, horizon, 12))
+    ages += [np.linspace(0, horizon, 12), process.late_ages(24)]
+    horizon = process.late_ages(2).max(initial=horizon)
     if math.isfinite(onset.support[1]):
         ages.append(np.array(onset.support))
     if most < horizon:
@@ -140,7 +141,8 @@ def _periodic(process: Process, clock: Clock) -> Iterator[Priced]:
 
     shortest = 1e-3 * min(case.delay.expectation, float(onset.ppf(0.5)))
     firsts = onset.ppf([1e-3, 0.02, 0.1, 0.25, 0.45, 0.7, 0.9, 1 - 1e-3]).tolist()
-    intervals = np.geomspace(shortest, 2 * onset.isf(0.01), 24).tolist()
+    firsts += process.late_ages(8).tolist()
+    intervals = np.geomspace(shortest, 2 * max(onset.isf(0.01), firsts[-1]), 24).tolist()
     rows = [min((within(first, each) for first in firsts), key=merit) for each in intervals]
     # The rate has a kink wherever an inspection meets the last age of a bounded onset.
     start, end = onset.support

@@ -164,6 +164,12 @@ class Process:
         defective = onset.sf(last) * self.case.delay.expectation
         return np.stack([onset.sf(last), none, defective, onset.expectation + defective])
 
+    def late_ages(self, count: int) -> Array:
+        """Ages after most onsets, but before some failures: a long delay makes PM best there."""
+        onset, chances = self.case.onset, np.geomspace(1e-3, 0.9, count)
+        ages = onset.ppf(0.5) + self.case.delay.ppf(chances)
+        return ages[ages > onset.isf(0.02)]
+
     def watched(self) -> tuple[float, float]:
         """The chance of failure and the time defective if every defect were found at once."""
         return 1 - self._table(np.zeros(1))[0].item(), self._at_once

@@ -31,6 +31,7 @@ def nelder_mead(process: Process, clock: Clock) -> Priced | None:
         )
     simplex = _Simplex(process, clock)
     ages = case.onset.ppf([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999])
+    ages = np.append(ages, process.late_ages(8))
     if case.schedule == "periodic":
         intervals = case.delay.expectation * np.geomspace(0.03, 30, 7)
         starts = [np.array([first, interval]) for first in ages for interval in intervals]
