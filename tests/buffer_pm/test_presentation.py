@@ -37,6 +37,10 @@ def test_a_policy_in_words(decisions, headline):
     assert result.to_frame().to_dict("records") == [policy(*decisions)]
 
 
+def test_a_buffer_that_is_never_reached_gets_a_note():
+    assert "never reaches" in describe(maintopt.evaluate(line(), policy(45, 44, 25))).notes[0]
+
+
 @pytest.mark.parametrize(
     ("case", "decisions"),
     [(line(), (45, 10, 25)), (line(NO_STOCK, {"machine.life": weibull(0.8)}), (None, 0, 0))],

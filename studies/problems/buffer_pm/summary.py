@@ -70,11 +70,18 @@ def _next_point(result: Result) -> tuple[str, ...]:
     return (f"{start} would cost {number(step['cost'], 3)} more per unit of time{share}, {where}.",)
 
 
+def _unreached(result: Result) -> tuple[str, ...]:
+    if result.policy["buffer"] == 0 or result.metrics["scenarios"]["buffer_full"] >= 1e-4:
+        return ()
+    return ("The stock almost never reaches the buffer, so its exact size hardly matters.",)
+
+
 def describe(result: Result) -> Summary:
     """The policy, the availability that it gives, and the state in which stops find the stock."""
     assert isinstance(result.case, BufferCase)
     tables = _availability_table(result.case, result.metrics), _stops_table(result.metrics)
-    return Summary(_headline(result.policy), "Cost per unit of time", tables, _next_point(result))
+    notes = *_unreached(result), *_next_point(result)
+    return Summary(_headline(result.policy), "Cost per unit of time", tables, notes)
 
 
 def decision(result: Result) -> dict[str, Any]:
