@@ -28,10 +28,11 @@ from maintopt.studies.problems.network.generator import generate
 
 EXAMPLE = "four-machines"
 JUDGING_SEED = 1000
-OPTUNA_HEDGING = (1, 100)
-OPTUNA_PM_COUNT = (20, 2000)
+# Close around the best policy and the start. On wide log ranges Optuna did not improve its start.
+OPTUNA_HEDGING = (1, 50)
+OPTUNA_PM_COUNT = (80, 800)
 OPTUNA_SHARE = (0, 2)
-"""Half of this is a full PM. On 0 to 1, Optuna did not improve on its start in 250 trials."""
+"""Of the ceiling, so that half of the range is a full PM."""
 Rows = Iterator[tuple[str, ...]]
 
 
@@ -119,8 +120,8 @@ def optuna_policy(case: Any, trials: int) -> dict[str, Any]:
     def objective(trial: optuna.Trial) -> float:
         plans = []
         for name, machine in case.machines.items():
-            hedging = trial.suggest_int(f"hedging {name}", *OPTUNA_HEDGING, log=True)
-            count = trial.suggest_int(f"count {name}", *OPTUNA_PM_COUNT, log=True)
+            hedging = trial.suggest_int(f"hedging {name}", *OPTUNA_HEDGING)
+            count = trial.suggest_int(f"count {name}", *OPTUNA_PM_COUNT)
             share = trial.suggest_float(f"share {name}", *OPTUNA_SHARE)
             plans.append((hedging, count, share * ceiling(machine, count, horizon)))
         operation = Operation(*zip(*plans, strict=True))
