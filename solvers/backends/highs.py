@@ -18,6 +18,7 @@ from .matrix import LinearProgram, compile_linear
 from .outcome import Outcome
 
 _Status = highspy.HighsModelStatus
+_TROUBLE = (_Status.kUnknown, _Status.kSolveError)
 _OK = highspy.HighsStatus.kOk
 
 
@@ -154,6 +155,11 @@ def run(highs: highspy.Highs, settings: Settings) -> None:
         highs.run()
         if highs.getModelStatus() == _Status.kUnboundedOrInfeasible:
             highs.setOptionValue("presolve", "off")
+            highs.run()
+        elif highs.getModelStatus() in _TROUBLE and "solver" not in settings.options:
+            # Simplex can stall on tiny probabilities, where the interior point method does not.
+            highs.clearSolver()
+            highs.setOptionValue("solver", "ipm")
             highs.run()
     finally:
         highs.clearCallbacks()

@@ -94,6 +94,13 @@ def test_a_time_limit_returns_a_plan_and_a_bound(way):
     assert maintopt.evaluate(case, result).objective == pytest.approx(result.objective)
 
 
+def test_rounding_in_a_limit_s_row_does_not_cost_an_adaptive_schedule_its_start():
+    case = turbine(LONG, schedule="adaptive", limits={"max_gap": 8, "max_inspections": 4})
+    result = maintopt.solve(case, time_limit=1e-6)
+    assert result.objective == pytest.approx(maintopt.solve(case, "dp").objective)
+    assert "dp gave the start" in result.solver["note"]
+
+
 def test_ctrl_c_returns_a_plan_and_a_bound(monkeypatch):
     run = highs.run
 

@@ -21,6 +21,8 @@ from ...reference.inspection_plan.evaluation import Evaluation
 _NOISE = 1e-10
 """A probability from a solver that may be rounding."""
 _SLACK = 1e-9
+_ROUNDING = 1e-13
+"""What a sum of probabilities may miss 0 by."""
 
 
 @dataclass(frozen=True)
@@ -136,8 +138,8 @@ def _holds(body: Any, low: float | None, high: float | None) -> bool:
         return False
     return (
         isinstance(value, int | float)
-        and (low is None or value >= low - _SLACK * abs(low))
-        and (high is None or value <= high + _SLACK * abs(high))
+        and (low is None or value >= low - _SLACK * abs(low) - _ROUNDING)
+        and (high is None or value <= high + _SLACK * abs(high) + _ROUNDING)
     )
 
 
