@@ -56,7 +56,9 @@ def test_a_dearer_contract_is_charged_to_within_half_a_band():
     model.floor = pyo.Constraint(expr=model.payment >= 2000)
     volume = 1.25 * solved(model).subcontracted_share.value
     assert volume > 0.3
-    assert pyo.value(model.cost["subcontracting"]) == pytest.approx(2000 * volume, abs=25)
+    charged = (pyo.value(model.cost["subcontracting"]) - 1200 * volume) / (2000 - 1200)
+    # The optimum may lie on a band's very edge.
+    assert round(abs(charged - volume) / 1.25, 9) <= 0.025
 
 
 @pytest.mark.parametrize(("money", "time"), [(1e-6, 3.6e6), (1e8, 1 / 8760)])
