@@ -167,7 +167,8 @@ def add_failures(model: pyo.ConcreteModel, units: Units) -> None:
     model.slice_moment = pyo.Expression(
         range(len(slices)), range(4), rule=moment, doc="Moments of the failures in each slice"
     )
-    pairs, starts = [], []
+    pairs: list[tuple[Any, Any]] = []
+    starts: list[tuple[float, float]] = []
     for k in range(len(slices)):
         moments = list(model.slice_moment[k, :])
         pairs += _two_failures(centre[k], moments)

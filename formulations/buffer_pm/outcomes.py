@@ -55,7 +55,7 @@ class Sample:
         factor = np.where(rate.values > 0, rate.values, np.inf if demand_power else 1)
         values, index = np.unique(np.outer(rate.values, length.values), return_inverse=True)
         products = np.outer(rate.weights * factor**demand_power, length.weights)
-        weights = np.bincount(index.ravel(), products.ravel())
+        weights = np.bincount(index.ravel(), products.ravel()).astype(float)
         return cls(values[weights > 0], weights[weights > 0])
 
     def _slices(self, cuts: Sequence[float], most: int) -> Iterator[tuple[float, ...]]:

@@ -12,7 +12,7 @@ from .grid import Grid
 from .outcomes import Sample
 
 # The quantiles at which the law of the demand is sliced.
-_DEMAND_BEFORE_PM = (0.3, 0.65, 0.9)
+_DEMAND_BEFORE_PM: tuple[float, ...] = (0.3, 0.65, 0.9)
 _DEMAND_BEFORE_FAILURE = ()
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...data.laws import Array
 from ...data.problems.buffer_pm import COST_KINDS, SCENARIOS, BufferCase, Policy
@@ -22,7 +23,7 @@ class Cycles:
     with stock, and stopped without."""
     stocks: Array
     """Per cycle, the stock before each stretch and after the last."""
-    failed: Array
+    failed: NDArray[np.bool_]
     short: Array
     """The units that went into backlog, or were lost."""
 

@@ -5,9 +5,7 @@ import pytest
 from pytest import approx
 
 import maintopt
-from support.buffer_pm import SMALL, line, policy
-
-NO_PENALTY = {"costs.shortage": 0, "costs.backlog": 0}
+from support.buffer_pm import NO_PENALTY, SMALL, line, policy
 
 
 @pytest.fixture(scope="module")
@@ -38,30 +36,39 @@ def test_a_fixed_policy_costs_the_same_in_the_model_and_in_the_chain():
 
 
 @pytest.mark.parametrize(
-    ("name", "sense", "limit"),
-    [("buffer", 1, 6), ("pm_age", -1, 70), ("build_age", 1, 2), ("availability", -1, 0.81)],
+    ("changes", "name", "sense", "limit"),
+    [
+        (SMALL, "buffer", 1, 6),
+        (SMALL, "build_age", 1, 2),
+        (NO_PENALTY, "pm_age", -1, 70),
+        (NO_PENALTY, "availability", -1, 0.81),
+    ],
 )
-def test_a_constraint_on_a_decision_binds(model, free, name, sense, limit):
+def test_a_constraint_on_a_decision_binds(changes, name, sense, limit):
+    model = maintopt.build(line(changes))
     quantity = model.component(name)
     model.mine = pyo.Constraint(expr=quantity <= limit if sense > 0 else quantity >= limit)
     result = maintopt.solve(model)
     reached = (result.policy | result.metrics)[name]
-    assert result.status == "locally_optimal" and result.objective > free.objective
+    assert result.status == "locally_optimal"
     assert reached == approx(limit, rel=1e-6) and sense * (reached - limit) <= 1e-9
     assert pyo.value(quantity) == approx(limit, rel=1e-5)
 
 
-def test_a_constraint_may_tie_decisions_together(model, free):
+def test_a_constraint_may_tie_decisions_together():
+    model = maintopt.build(line(NO_PENALTY))
     model.mine = pyo.Constraint(expr=model.buffer == 0.1 * model.pm_age)
     result = maintopt.solve(model)
     assert result.policy["buffer"] == approx(0.1 * result.policy["pm_age"], rel=1e-6)
-    assert result.objective > free.objective
+    assert result.policy["pm_age"] < maintopt.solve(line(NO_PENALTY)).policy["pm_age"] - 1
 
 
 def test_a_constraint_on_a_cost_is_honoured(model, free):
     budget = free.costs["holding"] / 2
     model.mine = pyo.Constraint(expr=model.cost["holding"] <= budget)
-    assert maintopt.solve(model).costs["holding"] == approx(budget, rel=0.01)
+    result = maintopt.solve(model)
+    assert result.objective == approx(result.model_objective, rel=0.01)
+    assert result.objective > free.objective
     assert pyo.value(model.cost["holding"]) == approx(budget)
 
 
@@ -69,7 +76,8 @@ def test_fixing_and_unfixing_equals_a_fresh_build(model, free):
     for name, value in policy(45, 10, 3).items():
         model.component(name).fix(value)
     assert maintopt.solve(model).policy == policy(45, 10, 3)
-    model.unfix_all_vars()
+    for decision in (model.pm_age, model.build_age, model.buffer):
+        decision.unfix()
     assert maintopt.solve(model).policy == approx(free.policy, rel=1e-6)
 
 

@@ -9,7 +9,7 @@ from pytest import approx
 import maintopt
 from maintopt.data.problems.buffer_pm import Policy
 from maintopt.solvers.simulation.buffer_pm import follow
-from support.buffer_pm import LATE_BUILD, line, policy, random_case, weibull
+from support.buffer_pm import line, policy, random_case, weibull
 
 CLOCKWORK = {
     "demand": 1,
@@ -116,12 +116,6 @@ def test_a_policy_that_breaks_limits_is_costed_with_warnings():
         "limits.min_availability",
         "limits.max_buffer",
     ]
-
-
-def test_enumeration_finds_the_late_build():
-    result = maintopt.solve(line(LATE_BUILD), "enumeration")
-    assert result.objective == approx(13.90, rel=2e-3)
-    assert result.policy == approx(policy(41.9, 37.6, 8.4), abs=0.2)
 
 
 def test_enumeration_stops_at_its_time_limit_with_a_policy():

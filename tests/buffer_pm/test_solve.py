@@ -8,7 +8,17 @@ from scipy.integrate import quad
 from scipy.optimize import minimize_scalar
 
 import maintopt
-from support.buffer_pm import LATE_BUILD, LIVES, NO_STOCK, SMALL, line, policy, random_case, weibull
+from support.buffer_pm import (
+    LATE_BUILD,
+    LIVES,
+    NO_PENALTY,
+    NO_STOCK,
+    SMALL,
+    line,
+    policy,
+    random_case,
+    weibull,
+)
 
 
 def test_the_example_from_the_command_line(cli):
@@ -118,15 +128,15 @@ def test_the_policy_does_not_depend_on_units():
 
 
 def test_one_more_point_costs_what_a_higher_floor_does():
-    first = maintopt.solve(line(SMALL, {"limits.min_availability": 0.79}))
-    second = maintopt.solve(line(SMALL, {"limits.min_availability": 0.80}))
+    first = maintopt.solve(line(NO_PENALTY, {"limits.min_availability": 0.79}))
+    second = maintopt.solve(line(NO_PENALTY, {"limits.min_availability": 0.80}))
     step = first.metrics["one_more_point"]
     assert step["availability"] == approx(0.80)
     assert step["cost"] == approx(second.objective - first.objective, rel=1e-3)
 
 
 def test_one_more_point_may_be_out_of_reach():
-    case = line({"costs.shortage": 0, "costs.backlog": 0, "limits.min_availability": 0.815})
+    case = line(NO_PENALTY, {"limits.min_availability": 0.815})
     assert maintopt.solve(case).metrics["one_more_point"]["cost"] is None
 
 
@@ -144,11 +154,11 @@ def test_a_slow_machine_is_infeasible_only_if_demand_waits():
     result = maintopt.solve(line(SMALL, slow, {"unmet": "backlog"}))
     assert result.status == "infeasible" and result.conflicts == ["machine.max_rate"]
     assert "too slow" in result.message and "must be above 1.2183" in result.message
-    assert maintopt.solve(line(SMALL, slow)).found
+    assert maintopt.solve(line(SMALL, slow, NO_PENALTY)).found
 
 
 def test_the_ipopt_in_casadi_gives_the_same_policy():
-    case = line({"costs.shortage": 0, "costs.backlog": 0})
+    case = line(NO_PENALTY)
     ours, theirs = maintopt.solve(case), maintopt.solve(case, "ipopt-casadi")
     assert theirs.solver["interface"] == "casadi"
     assert theirs.policy == approx(ours.policy, rel=1e-6)

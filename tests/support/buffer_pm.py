@@ -21,6 +21,7 @@ NO_STOCK = {
     "machine.corrective_time": 0,
     "costs": {"preventive": 300, "corrective": 2000},
 }
+NO_PENALTY = {"costs.shortage": 0, "costs.backlog": 0}
 SMALL = {"demand": 1, "unmet": "lost"}
 """Few outcomes and no backlog make a small model."""
 LIVES = [

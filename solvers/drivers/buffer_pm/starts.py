@@ -49,8 +49,8 @@ def find_starts(region: Region, clock: Clock, *, just_one: bool = False) -> list
                 costs[index], points[index] = known[point], point
         # The best of each way to build, early or late, is tried even if a neighbour undercuts it.
         indices = local_minima(costs)
-        for build in range(costs.shape[1]):
-            indices += [(m, build, h) for m, h in local_minima(costs[:, build])[:1]]
+        for build, layer in enumerate(costs.swapaxes(0, 1)):
+            indices += [(m, build, h) for m, h in local_minima(layer)[:1]]
         starts += [Start(float(costs[index]), points[index], ages) for index in indices]
     return _distinct(sorted(starts), region)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....data.laws import Array, Law
 from ....data.problems.buffer_pm import STABILITY_MARGIN, BufferCase, Machine
@@ -78,7 +79,9 @@ class AvailabilityCurve:
         return _intervals(self._ages, np.array([holds(age) for age in self._ages]), holds)
 
 
-def _intervals(ages: Array, meets: Array, holds: Callable[[float], bool]) -> list[Interval]:
+def _intervals(
+    ages: Array, meets: NDArray[np.bool_], holds: Callable[[float], bool]
+) -> list[Interval]:
     ends = [0.0] if meets[0] else []
     for i in np.flatnonzero(meets[:-1] != meets[1:]):
         ends.append(_last_inside(holds, *ages[[i, i + 1] if meets[i] else [i + 1, i]]))

@@ -196,7 +196,7 @@ class Chain:
 
         def likeliest(levels: Array, weights: Array) -> Rule:
             distinct, index = np.unique(levels.ravel(), return_inverse=True)
-            weights = np.bincount(index, weights.ravel())
+            weights = np.bincount(index, weights.ravel()).astype(float)
             order = np.argsort(-weights)[:most]
             order = order[weights[order] > 1e-3]
             return distinct[order], weights[order]

@@ -42,7 +42,7 @@ def _pooled(points: Array, weights: Array, most: int) -> Rule:
     spread = (points - points[0]) / (points[-1] - points[0])
     place = (spread + np.cumsum(weights) - weights) / 2
     _, pool = np.unique((place * most).astype(int), return_inverse=True)
-    pooled = np.bincount(pool, weights)
+    pooled = np.bincount(pool, weights).astype(float)
     return np.bincount(pool, weights * points) / pooled, pooled
 
 

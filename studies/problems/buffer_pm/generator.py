@@ -21,7 +21,7 @@ def _law(names: tuple[str, ...], mean: float, spread: float, rng: np.random.Gene
     """One of the named laws, with a standard deviation of about `spread` times its mean."""
     name, shape = names[rng.integers(len(names))], spread**-1.086
     reach = min(math.sqrt(3) * spread, 0.9)
-    parameters = {
+    parameters: dict[str, dict[str, Any]] = {
         "weibull": _short(shape=shape, scale=mean / math.gamma(1 + 1 / shape)),
         "exponential": _short(mean=mean),
         "lognormal": _short(mean=mean, sd=mean * spread),

@@ -37,7 +37,7 @@ def _ages(intervals: Sequence[Sequence[float | None]]) -> str:
 
 def _availability_table(case: BufferCase, metrics: Mapping[str, Any]) -> Table:
     floor, best_at = case.limits.min_availability, metrics["best_availability_pm_age"]
-    rows = [("This policy", percent(metrics["availability"], 2))]
+    rows: list[tuple[str, ...]] = [("This policy", percent(metrics["availability"], 2))]
     if floor is not None:
         rows.append(("The floor", percent(floor, 2)))
     if floor is not None and floor >= case.needed_availability:
@@ -53,7 +53,9 @@ def _availability_table(case: BufferCase, metrics: Mapping[str, Any]) -> Table:
 
 
 def _stops_table(metrics: Mapping[str, Any]) -> Table:
-    rows = [(label, percent(metrics["scenarios"][key])) for key, label in _SCENARIO_LABELS.items()]
+    rows: list[tuple[str, ...]] = [
+        (label, percent(metrics["scenarios"][key])) for key, label in _SCENARIO_LABELS.items()
+    ]
     rows.append(("after a failure (of all three)", percent(metrics["failure_share"])))
     return Table("Scenarios", ("A stop begins", "Share of stops"), rows)
 
