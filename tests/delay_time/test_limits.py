@@ -44,7 +44,7 @@ def test_the_grid_keeps_limits(limits):
     case = engine(limits=limits)
     result = maintopt.solve(case, formulation="grid")
     assert keeps_its_limits(case, result)
-    assert result.objective == approx(maintopt.solve(case).objective, rel=1e-3)
+    assert result.objective == approx(maintopt.solve(case).objective, rel=2e-4)
 
 
 def test_a_fixed_count_is_kept_though_it_gains_nothing():
@@ -97,3 +97,9 @@ def test_a_periodic_schedule_meets_the_end_of_a_uniform_onset():
 def test_conflicts_are_named(changes, conflicts, solver):
     result = maintopt.solve(engine(**changes), solver)
     assert (result.status, result.conflicts) == ("infeasible", conflicts)
+
+
+def test_the_grid_names_the_whole_conflict():
+    case = engine(inspections=3, limits={"min_gap": 300, "max_gap": 200})
+    conflicts = maintopt.solve(case, formulation="grid").conflicts
+    assert conflicts == ["limits.min_gap", "limits.max_gap", "inspections"]

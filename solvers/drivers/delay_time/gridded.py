@@ -21,7 +21,7 @@ from ...edits import Edits
 from ...fractional import Fraction, dinkelbach
 from ...reference.delay_time.evaluation import Priced, Process, never_inspect
 from ...settings import Clock, Settings
-from .results import contradictory, result_of
+from .results import contradictory, infeasible, result_of
 from .survey import survey
 
 _LP_ARCS = 20_000
@@ -72,6 +72,9 @@ def solve(
         outcome = backends.run(model, settings)
         if outcome.status == "no_solution" and settings.clock.expired:
             return _best_known(process, model, outcome, settings)
+        if not outcome.found and contradictory(case):
+            solver = outcome.solver("grid")
+            return infeasible(case, lambda fewer: not contradictory(fewer), solver=solver)
         if not outcome.found:
             return explain(case, model, edits, settings, outcome)
         path = heaviest_path(model)[0]

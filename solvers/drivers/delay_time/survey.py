@@ -10,6 +10,7 @@ from ....data.laws import Array
 from ....formulations.delay_time.arcs import Grid, Path, uninspected
 from ....formulations.delay_time.kernels import Kernels
 from ...settings import Clock
+from .newton import improve
 from .paths import Layers, Network, Prices
 
 _STEPS_PER_GAP = 8
@@ -55,19 +56,20 @@ class Survey:
         kept |= grid.exists & coarse[:, None] & coarse[grid.before]
         limited = (grid.allowed != grid.exists).any()
         for any_gap, share in {False: 0.55, True: 0.2}.items() if limited else [(False, 0.75)]:
-            detours = Network(grid, self._count_priced(), any_gap=any_gap).detours() / reach
+            detours = Network(grid, self._count_priced(any_gap), any_gap=any_gap).detours() / reach
             nearest = np.argsort(detours, axis=None)[: int(share * most)]
             kept.flat[nearest] |= np.isfinite(detours.flat[nearest])
         for path in self.paths:
             kept[path, grid.columns(path)] = True
         return kept
 
-    def _count_priced(self) -> Prices:
+    def _count_priced(self, any_gap: bool) -> Prices:
         """The prices, with a charge for each inspection if a limit on the count binds."""
         count = len(self.paths[0])
         if not 0 < count == self.grid.kernels.case.counts[1] <= _LAYERED:
             return self.prices
-        fewer, _, more = Layers(Network(self.grid, self.prices), count + 1).weights[-3:].tolist()
+        network = Network(self.grid, self.prices, any_gap=any_gap)
+        fewer, _, more = Layers(network, count + 1).weights[-3:].tolist()
         charge = (fewer - more) / 2
         return Prices(self.prices.totals, charge if math.isfinite(charge) else 0.0)
 
@@ -86,6 +88,13 @@ def survey(kernels: Kernels, clock: Clock, *, fine: bool = False) -> Survey:
             break
         known = [grid.ages[path] for path in found.paths if (path < len(ages)).all()]
         ages = finer
+    case, times = kernels.case, grid.ages[found.paths[0]]
+    if fine and len(times) and case.limits.gaps != (0, math.inf) and not case.published:
+        # Halving meets only one limit on gaps exactly, so ages that meet both are added.
+        moved, _ = improve(kernels, found.prices.totals, times, 1e-7 * found.cost)
+        known = [grid.ages[path] for path in found.paths]
+        grid = Grid(kernels, np.union1d(grid.ages, moved))
+        found = _mix(grid, [np.searchsorted(grid.ages, each) for each in known], clock)
     return found
 
 

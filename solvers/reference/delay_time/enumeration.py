@@ -121,8 +121,13 @@ def _sequential(process: Process, clock: Clock) -> Iterator[Priced]:
     top, near = fewest_within(1e-6), fewest_within(NEAR_BEST)
     # A coarse grid can misjudge the count by one; on a long schedule, that is of no account.
     counts = {top, near} | ({top - 1, top + 1, near - 1, near + 1} if top < 30 else set())
-    for count in sorted(counts & known.keys()):
-        yield _polished(process, known[count], clock)
+    found = {count: _polished(process, known[count], clock) for count in counts & known.keys()}
+    # Polishing may lower the best rate by more than that of the shorter schedules.
+    enough = min(each.rate for each in found.values()) * (1 + NEAR_BEST)
+    for share in (0.9, 0.7, 0.4):
+        if found[near].rate > enough and (near := fewest_within(share * NEAR_BEST)) not in found:
+            found[near] = _polished(process, known[near], clock)
+    yield from found.values()
 
 
 def _periodic(process: Process, clock: Clock) -> Iterator[Priced]:
