@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import maintopt
-from support.delay_time import engine
+from support.delay_time import engine, random_case
 
 THREE = engine(inspections=3)
 
@@ -79,6 +79,13 @@ def test_a_constraint_far_from_the_start_moves_the_whole_schedule():
     model = maintopt.build(THREE)
     model.late = pyo.Constraint(expr=model.time[1] >= 1300)
     assert maintopt.solve(model).policy["times"] == approx([1300, 1355, 1423], abs=1)
+
+
+def test_a_change_leaves_the_last_time_at_the_end_of_a_uniform_onset():
+    case = random_case(304, delays=(0.15, 0.8), inspection=(0.02, 0.1), inspections=3)
+    model = maintopt.build(case)
+    model.later = pyo.Constraint(expr=model.time[1] == 1.4 * model.time[1].value)
+    assert maintopt.solve(model).policy["times"][-1] == approx(case["onset"]["high"])
 
 
 @pytest.mark.parametrize(("interval", "first"), [(30, 1130.9), (400, 1223.8)])

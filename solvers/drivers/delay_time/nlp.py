@@ -122,6 +122,7 @@ class Nlp:
         if not len(model.time):
             return
         program, given = Program(model), self._values()
+        onset, sense = self.kernels.case.onset, int(objective_of(model).sense)
         tried: list[Array] = []
         found = []
         for distance in starts.distances(model):
@@ -131,12 +132,16 @@ class Nlp:
             if any(np.allclose(self._times(), other, rtol=3e-3, atol=0) for other in tried):
                 continue
             tried.append(self._times())
+            starts.snap(model, onset)
             continuous.settle(model, model.quadrature)
-            run = partial(program.solve, quiet, tuning=_FROM_FAR)
-            starts.stride(model, self.kernels.case.onset, run)
-            if (outcome := program.solve(quiet, tuning=_FROM_NEAR)).found:
-                sense = int(objective_of(model).sense)
-                found.append((sense * (outcome.objective or 0.0), self._values()))
+            fitted = self._values()
+            for sided in (True, False) if isinstance(onset, Uniform) else (False,):
+                self._restore(fitted)
+                with self._on_their_sides() if sided else ExitStack():
+                    starts.stride(model, onset, partial(program.solve, quiet, tuning=_FROM_FAR))
+                    outcome = program.solve(quiet, tuning=_FROM_NEAR)
+                if outcome.found:
+                    found.append((sense * (outcome.objective or 0.0), self._values()))
         self._restore(min(found, key=lambda each: each[0])[1] if found else given)
 
     def _solve_once(self, settings: Settings) -> Solved:

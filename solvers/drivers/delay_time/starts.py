@@ -52,6 +52,14 @@ def fit(model: pyo.ConcreteModel, settings: Settings, distance: Any) -> bool:
             component.activate()
 
 
+def snap(model: pyo.ConcreteModel, onset: Law) -> None:
+    """Put a time that has only just passed the end of a bounded onset back on it."""
+    start, end = onset.support
+    for time in model.time.values():
+        if not time.fixed and end < time.value < end + (end - start) / 100:
+            time.set_value(end, skip_validation=True)
+
+
 def stride(model: pyo.ConcreteModel, onset: Law, solve: Callable[[], Outcome]) -> None:
     """Solve within a box around the times, and again for as long as they end on its edge."""
     radius = float(onset.ppf(0.75) - onset.ppf(0.25)) / 2
