@@ -51,14 +51,9 @@ def test_the_picture_has_its_three_panels(case, decisions):
     assert len(figure.axes) == 3 and all(axes.lines for axes in figure.axes)
 
 
-@pytest.mark.parametrize("load", [1, 5, 9])
+@pytest.mark.parametrize("load", [1, 9, 24])
 def test_generated_cases_can_meet_their_floor(load):
     for seed in range(5):
         case = random_case(load, seed)
         best = maintopt.evaluate(case, policy(None, 0, 0)).metrics["best_availability"]
         assert best >= max(case.limits.min_availability, case.needed_availability)
-
-
-def test_the_generator_refuses_a_load_that_no_machine_meets():
-    with pytest.raises(maintopt.InputError, match="1 to 9"):
-        random_case(10, 0)

@@ -81,6 +81,7 @@ class Descent:
         self._smoothing = [] if smoothing is None or smoothing.fixed else [smoothing]
         self._first_values = [each.value for each in self._variables]
         self._finished: list[tuple[Start, Optimum]] = []
+        self._weight: float | None = None
         self.iterations = 0
         self.last: Outcome | None = None
 
@@ -90,7 +91,9 @@ class Descent:
         balanced = self._balance(start.point, _BLUNT if self._smoothing else 1)
         if balanced.found and self._region.complete:
             best = self._snapshot(replace(balanced, status="feasible", message=_UNFINISHED))
-        tuning = {"obj_scaling_factor": self._weight(balanced)}
+        # One weight serves all descents, since CasADi compiles anew for each set of options.
+        self._weight = self._weight or self._weight_at(balanced)
+        tuning = {"obj_scaling_factor": self._weight or 1.0}
         if not self._smoothing:
             best = self._stage(start, 1, tuning | _FINISH | {"tol": 1e-10}, boxed) or best
         else:
@@ -145,11 +148,11 @@ class Descent:
         with slack(self._limits):
             return self._solve(pinned, bluntness, _BALANCE, quiet)
 
-    def _weight(self, balanced: Outcome) -> float:
+    def _weight_at(self, balanced: Outcome) -> float | None:
         """The factor that brings the objective, as Ipopt sees it, to 1 at a start."""
         objective = structure.objective_of(self._model)
         size = abs(balanced.objective or 0.0) * self._model.scaling_factor.get(objective, 1.0)
-        return 1 / size if 1e-100 < size < math.inf else 1.0
+        return 1 / size if 1e-100 < size < math.inf else None
 
     def _solve(
         self, box: Box, bluntness: float, tuning: dict[str, Any], settings: Settings

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ....data.errors import InputError
 from ....data.problems.buffer_pm import Machine
 from ....solvers.reference.buffer_pm.availability import AvailabilityCurve
 
-SIZE = "tenths of load (1 to 9); the model's size is fixed"
 _MEAN_LIFE = 100
 
 
@@ -38,10 +36,10 @@ def _law(names: tuple[str, ...], mean: float, spread: float, rng: np.random.Gene
 def generate(size: int, rng: np.random.Generator) -> dict[str, Any]:
     """A case whose mean demand is `size` tenths of what the machine can make at its best.
 
+    Past 9, that load rises towards 95%.
     Demand varies less under a heavy load, to stay below the machine's top rate.
     """
-    if not 1 <= size <= 9:
-        raise InputError(f"size: must be 1 to 9 tenths of load for buffer-pm; got {size}")
+    load = size / 10 if size <= 9 else 0.95 - 0.45 / size
     lives = ("weibull", "weibull", "lognormal", "gamma", "uniform")
     stops = ("lognormal", "gamma", "weibull", "exponential", "uniform", "discrete", "constant")
     pm_time = rng.uniform(2, 10)
@@ -52,7 +50,7 @@ def generate(size: int, rng: np.random.Generator) -> dict[str, Any]:
         "corrective_time": _law(stops, pm_time * rng.uniform(1.5, 4), rng.uniform(0.1, 0.8), rng),
     }
     _, best = AvailabilityCurve(Machine.model_validate(machine)).best()
-    rate = 10 / (size * best)
+    rate = 1 / (load * best)
     spread = rng.uniform(0.1, 0.5) * min(rate - 1, 1)
     preventive, holding = rng.uniform(100, 600), rng.uniform(0.3, 3)
     urgency = holding * math.exp(rng.uniform(0.5, 4))
