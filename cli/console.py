@@ -2,9 +2,11 @@
 
 import ctypes
 import json
+import math
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
@@ -67,10 +69,13 @@ def print_table(table: "Table") -> None:
 
 
 @contextmanager
-def progress_bar(enabled: bool = True) -> Iterator[Callable[[float, str], None]]:
+def progress_bar(
+    enabled: bool = True, delay: float = 0.0
+) -> Iterator[Callable[[float, str], None]]:
     """Yield a function of (share done, text) that draws a bar on standard error.
 
-    Nothing is drawn before its first call. Off a terminal, each tenth of the work is one line.
+    Nothing is drawn before its first call. Off a terminal, each tenth of the work is one line,
+    from `delay` seconds after that call.
     """
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -83,16 +88,17 @@ def progress_bar(enabled: bool = True) -> Iterator[Callable[[float, str], None]]
         redirect_stdout=False,
         redirect_stderr=False,
     )
-    task, tenths = bar.add_task("", total=1.0), -1
+    task, tenths, silent_until = bar.add_task("", total=1.0), -1, math.inf
 
     def show(share: float, text: str) -> None:
-        nonlocal tenths
+        nonlocal tenths, silent_until
+        silent_until = min(silent_until, time.monotonic() + delay)
         if not enabled:
             return
         if sys.stderr.isatty():
             bar.update(task, completed=share, description=_safe(text))
             bar.start()
-        elif int(share * 10) > tenths:
+        elif int(share * 10) > tenths and time.monotonic() >= silent_until:
             tenths = int(share * 10)
             print(f"{share:4.0%} {_safe(text)}", file=sys.stderr)
 

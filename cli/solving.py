@@ -38,7 +38,7 @@ def solve(
         check_page(report)
     from ..solvers import operations
 
-    with output_to_stderr(), progress_bar(enabled=not log) as progress:
+    with output_to_stderr(), progress_bar(enabled=not log, delay=1.0) as progress:
         result = operations.solve(
             loaded,
             solver,

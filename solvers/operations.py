@@ -91,7 +91,7 @@ def solve(
             _start_after_importing(clock, "scipy.linalg")
             result = driver.solve_reference(case, settings)
         elif model is None:
-            formulation = _formulation(driver, case, formulation)
+            formulation = _formulation(driver, case, formulation, solver)
             settings = replace(settings, formulation=formulation)
             driver.check(case, formulation)
             _start_after_importing(clock, *_MODELLING)
@@ -172,10 +172,12 @@ def _check_number(name: str, value: Any, allowed: str, holds: Callable[[Any], bo
         raise InputError(f"{name} must be a number {allowed}; got {value!r}")
 
 
-def _formulation(driver: Driver[Any], case: Case, name: str | None) -> str:
+def _formulation(
+    driver: Driver[Any], case: Case, name: str | None, solver: str | None = None
+) -> str:
     if name is not None and name not in driver.formulations:
         raise unknown(f"{case.problem} formulation", name, driver.formulations)
-    return name or driver.default_formulation(case)
+    return name or driver.default_formulation(case, solver)
 
 
 def _own_formulation(built: str, asked: str | None) -> str:

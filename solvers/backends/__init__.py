@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 IPOPTS = ("ipopt", "ipopt-cyipopt", "ipopt-casadi")
 """`ipopt` is the first of the other two that is installed."""
+LINEAR = ("highs", "cbc", "glpk")
+"""Solvers that take only linear models."""
 KNOWN = ("highs", *IPOPTS, "scip", "cbc", "gurobi", "cplex", "xpress")
 
 

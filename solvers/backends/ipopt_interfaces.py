@@ -213,9 +213,12 @@ class Casadi:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
         words = {name: _word(value) for name, value in options.items()}
         problem = {"x": nlp.x, "f": nlp.f, "g": nlp.g}
+        extras = {"iteration_callback": stopper, "ipopt": words}
+        for earlier, _ in nlp.casadi_solvers.values():
+            # Deriving takes longer than most solves, so other options reuse the derivatives.
+            extras["cache"] = {name: earlier.get_function(name) for name in earlier.get_function()}
         try:
             with capture_output(capture_fd=True):
-                extras = {"iteration_callback": stopper, "ipopt": words}
                 return casadi.nlpsol("nlp", "ipopt", problem, quiet | extras)
         except RuntimeError:
             for name, value in words.items():

@@ -22,7 +22,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from ...data.errors import InputError, unknown
 from ..settings import DEFAULT_GAP, Settings
-from . import structure
+from . import LINEAR, structure
 from .matrix import compile_linear
 from .outcome import Outcome
 
@@ -48,7 +48,7 @@ def solve(model: pyo.ConcreteModel, settings: Settings) -> Outcome:
     name = str(settings.solver)
     pyomo_name = _PYOMO_NAMES.get(name, name)
     linear = structure.is_linear(model)
-    if name in ("cbc", "glpk") and not linear:
+    if name in LINEAR and not linear:
         raise InputError(f"{name} solves only linear models; use the solver ipopt, or scip")
     outcome = Outcome(status="no_solution", name=name, version="")
     if cause := structure.fixed_outside_bounds(model):

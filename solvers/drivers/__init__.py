@@ -38,8 +38,8 @@ class Driver(ABC, Generic[CaseT]):
         """The formulations that can express a case."""
         return self.formulations
 
-    def default_formulation(self, case: CaseT) -> str:
-        """The formulation that is built unless the user names one."""
+    def default_formulation(self, case: CaseT, solver: str | None = None) -> str:
+        """The formulation that is built for a solver, unless the user names one."""
         return self.formulations_for(case)[0]
 
     def check(self, case: CaseT, formulation: str) -> None:

@@ -57,6 +57,11 @@ def test_the_papers_optima(defect, wait, times, rate, share):
     assert (result.objective, result.metrics["defect_share"]) == approx((rate, share), abs=1e-6)
 
 
+def test_a_linear_solver_gets_the_grid():
+    result = maintopt.solve("engine-oil", "highs")
+    assert (result.status, result.solver["formulation"]) == ("optimal", "grid")
+
+
 def test_highs_starts_and_ipopt_finishes(example):
     assert (example.solver["start"]["name"], example.solver["name"]) == ("highs", "ipopt")
     assert example.solver["start"]["objective"] == approx(6.53136, rel=2e-4)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ....data.errors import InputError
 from ....data.problems.delay_time import DelayTimeCase, Policy
 from ....data.result import Result
+from ...backends import LINEAR
 from ...edits import Edits
 from ...reference.delay_time.evaluation import Priced, Process
 from ...settings import Clock, Settings
@@ -28,6 +29,9 @@ class DelayTimeDriver(Driver[DelayTimeCase]):
 
     def formulations_for(self, case: DelayTimeCase) -> tuple[str, ...]:
         return self.formulations[:2] if case.schedule == "periodic" else self.formulations
+
+    def default_formulation(self, case: DelayTimeCase, solver: str | None = None) -> str:
+        return "grid" if solver in LINEAR and case.schedule != "periodic" else "ratio"
 
     def build(self, case: DelayTimeCase, formulation: str) -> "ConcreteModel":
         from . import gridded, planning

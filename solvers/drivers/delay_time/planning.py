@@ -62,7 +62,7 @@ def build(case: DelayTimeCase, formulation: str) -> pyo.ConcreteModel:
 def solve_case(case: DelayTimeCase, settings: Settings) -> Result:
     """Choose the number of inspections and their times."""
     formulation = settings.formulation or "ratio"
-    if settings.solver in ("highs", "cbc"):
+    if settings.solver in backends.LINEAR:
         raise InputError(
             f"{settings.solver} solves only linear models, but the {formulation} formulation is "
             "nonlinear. Use the formulation grid, or the solver ipopt."
@@ -94,7 +94,8 @@ def solve_case(case: DelayTimeCase, settings: Settings) -> Result:
             "try schedule = 'periodic'"
         )
         result = replace(result, warnings=[*result.warnings, warning])
-    stage = {"start": search.grid_stage} if search.grid_stage else {}
+    note = "the grid LP on HiGHS, and then Newton's method, gave the count and the start"
+    stage = {"start": search.grid_stage, "note": note} if search.grid_stage else {}
     return replace(result, solver=result.solver | stage, seconds={"build": search.building})
 
 
