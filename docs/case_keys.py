@@ -6,8 +6,6 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic.fields import FieldInfo
-
 from maintopt.data.laws import LAWS, Law
 from maintopt.data.loading import case_type
 from maintopt.data.registry import PROBLEMS
@@ -20,8 +18,8 @@ Generated from the schemas by `python docs/case_keys.py`.
 
 A case is a TOML, JSON or YAML file, or a dict. `a.b` is the key `b` of the table `a`, `[]` stands
 for each entry of a list, and `NAME` for a name of your own. A required key inside an optional table
-is required only with that table. Numbers are finite, and at most {LARGEST_NUMBER:g} in size. Use one
-unit of time and one of money throughout a case.
+is required only with that table. Numbers are finite, and at most {LARGEST_NUMBER:g} in size.
+Use one unit of time and one of money throughout a case.
 """
 ABOUT_LAWS = """A law is a bare number, which is a constant, or a table such as
 `{ law = "weibull", shape = 2, scale = 100 }`."""

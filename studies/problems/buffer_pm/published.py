@@ -28,7 +28,7 @@ def figures() -> Iterator[PublishedFigure]:
         yield PublishedFigure(name, None, value, 0.005, reason)
     for key, share in _SCENARIOS.items():
         yield PublishedFigure(
-            f"Share of scenario {key}",
+            f"Share of scenario {key} (digits restored)",
             share,
             result.metrics["scenarios"][key],
             0.0005,
