@@ -11,8 +11,8 @@ from measure import command
 import maintopt
 
 GAP = 1e-4
-LONGEST_WAIT = 120
-"""Seconds after which `flow` is stopped, which makes its ratio a lower bound."""
+LONGEST_WAIT = 60
+"""Seconds after which a solve is stopped, which makes its ratio a lower bound."""
 VARIANTS = [(rates_per, limited) for rates_per in (180, 720) for limited in (False, True)]
 
 
@@ -67,11 +67,11 @@ def toml(value: Any) -> str:
     return json.dumps(value)
 
 
-def with_own_constraint(case: maintopt.Case) -> maintopt.Result:
-    """Build the whole model, and add a constraint that dp cannot see and its plan breaks."""
+def with_own_constraints(case: maintopt.Case) -> maintopt.Result:
+    """Build the whole model, and add constraints that the best plan breaks."""
     model = maintopt.build(case)
-    spend = maintopt.solve(case, "dp").costs["maintenance"]
-    model.budget = pyo.Constraint(expr=model.cost["maintenance"] <= 0.97 * spend)
+    model.overhaul = pyo.Constraint(expr=model.maintain[20] + model.maintain[21] == 2)
+    model.winter = pyo.Constraint(expr=sum(model.inspect[t] for t in range(25, 45)) <= 2)
     return maintopt.solve(model, gap=GAP, time_limit=LONGEST_WAIT)
 
 
@@ -92,7 +92,12 @@ def against_the_others() -> None:
         ours, best = min((timed(maintopt.solve, case, gap=GAP) for _ in range(3)), key=first)
         cells = []
         for seconds, result in (
-            timed(maintopt.solve, maintopt.load(case, {"dp_presolve": False}), gap=GAP),
+            timed(
+                maintopt.solve,
+                maintopt.load(case, {"dp_presolve": False}),
+                gap=GAP,
+                time_limit=LONGEST_WAIT,
+            ),
             timed(maintopt.solve, case, formulation="flow", gap=GAP, time_limit=LONGEST_WAIT),
             timed(maintopt.solve, case, "enumeration"),
         ):
@@ -128,7 +133,7 @@ def own_constraints() -> None:
     for rates_per in (180, 720):
         cells = []
         for keys in (changes(52, rates_per, False), changes(104, rates_per, False, max_gap=12)):
-            seconds, result = timed(with_own_constraint, maintopt.load("wind-turbine", keys))
+            seconds, result = timed(with_own_constraints, maintopt.load("wind-turbine", keys))
             left = "" if result.status == "optimal" else f", gap {result.gap:.2%}"
             cells.append(f"{seconds:.1f} s{left}")
         row(rates_per, *cells)

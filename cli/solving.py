@@ -116,7 +116,7 @@ def _show(result: Result, as_json: bool) -> None:
     if result.found:
         summary = describe(result)
         say(summary.headline, "bold")
-        for table in (*summary.tables, cost_table(result, summary.cost_label)):
+        for table in (*summary.tables, cost_table(result, summary)):
             print_table(table)
         for note in (*summary.notes, *filter(None, [result.message])):
             say(f"\n{note[:1].upper()}{note[1:]}{'' if note.endswith('.') else '.'}")

@@ -13,8 +13,10 @@ def describe(result: Result) -> Summary:
     return study_part(str(result.problem), "summary").describe(result)
 
 
-def cost_table(result: Result, title: str) -> Table:
+def cost_table(result: Result, summary: Summary) -> Table:
     """The cost by kind, with each kind's share."""
+    if summary.costs is not None:
+        return summary.costs
     total = result.objective
     rows: list[tuple[str, ...]] = [
         (
@@ -27,7 +29,7 @@ def cost_table(result: Result, title: str) -> Table:
     rows.append(("total", number(total), ""))
     if result.std_error is not None:
         rows.append(("standard error", number(result.std_error, 2), ""))
-    return Table(title, ("Kind", "Cost", "Share"), rows)
+    return Table(summary.cost_label, ("Kind", "Cost", "Share"), rows)
 
 
 def evidence(result: Result) -> list[tuple[str, str]]:

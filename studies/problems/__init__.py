@@ -33,6 +33,8 @@ class Summary:
     """What the objective is, such as "Expected discounted cost"."""
     tables: tuple[Table, ...] = ()
     notes: tuple[str, ...] = ()
+    costs: Table | None = None
+    """The costs by kind, where the common table of them would say too little."""
 
 
 @dataclass(frozen=True)

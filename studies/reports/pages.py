@@ -106,7 +106,7 @@ def result_page(result: Result) -> Page:
         notes = (*summary.notes, *filter(None, [result.message]))
         parts = [
             Part("Decision", summary.tables, notes),
-            Part("Costs", (presentation.cost_table(result, summary.cost_label),)),
+            Part("Costs", (presentation.cost_table(result, summary),)),
         ]
     else:
         verdict = "The case is infeasible" if result.status == "infeasible" else "No policy found"

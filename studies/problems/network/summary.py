@@ -111,14 +111,19 @@ def _service_table(metrics: Mapping[str, Any]) -> Table:
     return Table("Service and earnings", ("Figure", "Value"), rows)
 
 
-def _cost_table(result: Result) -> Table:
+def _cost_table(result: Result, title: str) -> Table:
     intervals, before = result.metrics["intervals"], result.metrics.get("baseline")
+    policies = {"The case's policy": (before, intervals["baseline"])} if before else {}
+    policies["This policy"] = {"costs": result.costs, "objective": result.objective}, intervals
     rows: list[tuple[str, ...]] = []
-    for kind in result.costs:
-        own = [_figure(before["costs"], intervals["baseline"]["costs"], kind)] if before else []
-        rows.append((kind, *own, _figure(result.costs, intervals["costs"], kind)))
-    columns = ("Kind", *(["The case's policy"] if before else []), "This policy")
-    return Table("Costs with their intervals", columns, rows)
+    for kind, cost in result.costs.items():
+        figures = (
+            _figure(own["costs"], spread["costs"], kind) for own, spread in policies.values()
+        )
+        share = cost / result.objective if result.objective and cost is not None else None
+        rows.append((kind, *figures, percent(share)))
+    rows.append(("total", *(_figure(*each, "objective") for each in policies.values()), ""))
+    return Table(title, ("Kind", *policies, "Share"), rows)
 
 
 def _notes(result: Result) -> list[str]:
@@ -162,10 +167,10 @@ def describe(result: Result) -> Summary:
         _policy_table(case, result.policy),
         _work_table(result.metrics),
         _service_table(result.metrics),
-        _cost_table(result),
     )
     label = "Cost per unit of " + ("time" if case.objective == "cost" else "joint earnings")
-    return Summary(_headline(case, result.policy), label, tables, tuple(_notes(result)))
+    headline, notes = _headline(case, result.policy), tuple(_notes(result))
+    return Summary(headline, label, tables, notes, _cost_table(result, label))
 
 
 def decision(result: Result) -> dict[str, Any]:
