@@ -99,7 +99,9 @@ def solve(case: NetworkCase, model: "ConcreteModel", edits: Edits, settings: Set
     settings.progress(0.97, "measuring on fresh seeds")
     result = report(case, best.operation, best.terms, clock)
     settings.progress(1.0, "done")
-    result = replace(result, solver=outcome.solver(settings.formulation))
+    note = "the MILP gave the start and the contract, and a search on the simulator the rest"
+    searched = {"note": note} if judge.runs else {}
+    result = replace(result, solver=outcome.solver(settings.formulation) | searched)
     if not result.found:
         return result
 
