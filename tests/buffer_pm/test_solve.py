@@ -1,6 +1,5 @@
 """The NLP on Ipopt, against known values, enumeration and simulation."""
 
-import math
 
 import pytest
 from pytest import approx
@@ -167,4 +166,5 @@ def test_the_ipopt_in_casadi_gives_the_same_policy():
 def test_a_time_limit_returns_a_policy_that_meets_the_floor():
     result = maintopt.solve(line(SMALL), time_limit=1e-6)
     assert result.status == "feasible" and "time limit" in result.message
-    assert math.isfinite(result.objective) and result.metrics["availability"] >= 0.7
+    assert result.metrics["availability"] >= 0.7
+    assert result.objective <= 1.1 * maintopt.solve(line(SMALL), "enumeration").objective

@@ -30,7 +30,7 @@ _MODEL_ERROR = 0.02
 def solve(case: BufferCase, model: pyo.ConcreteModel, edits: Edits, settings: Settings) -> Result:
     """Solve a model as it stands."""
     structure.objective_of(model)
-    if settings.solver in ("highs", "cbc", "glpk"):
+    if settings.solver in backends.LINEAR:
         raise InputError(
             f"{settings.solver} solves only linear models, and buffer-pm is nonlinear; "
             "use the solver ipopt, or enumeration"

@@ -10,7 +10,7 @@ from ...backends import structure
 from ...edits import Edits
 from ...reference.buffer_pm.chain import SEARCH, Chain
 from ...reference.buffer_pm.enumeration import Point, cheapest, refine
-from ...settings import Settings
+from ...settings import Clock, Settings
 from .descent import Descent, Optimum
 from .region import Region
 from .starts import Start, find_starts, neighbours
@@ -39,7 +39,8 @@ class Search:
 
     def best(self, region: Region, most: int | None = None) -> Optimum | None:
         """The best of the local optima that the `most` cheapest starts in a region lead to."""
-        starts = find_starts(region, self._clock)[:most]
+        # The first grid is quick, and without it a stopped solve would return a very poor policy.
+        starts = find_starts(region, self._clock if self.descents else Clock())[:most]
         for boxed in (True, False):
             if found := [each for start in starts if (each := self._from(start, region, boxed))]:
                 best = self._improved(self._choose(found, region), region, starts)
