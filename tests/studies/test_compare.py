@@ -6,6 +6,7 @@ import pytest
 
 import maintopt
 from maintopt import InputError
+from maintopt.solvers.backends.ipopt_interfaces import has_cyipopt
 from support.studies import small
 
 SIZES = ["variables", "integers", "constraints", "nonzeros"]
@@ -70,6 +71,7 @@ def test_a_reference_is_one_row_without_a_model(milps):
     assert row.peak_memory_mb < milps.loc["highs", "peak_memory_mb"]
 
 
+@pytest.mark.skipif(not has_cyipopt(), reason="cyipopt has no wheel here")
 def test_both_ipopts_reach_the_same_optimum():
     rows = maintopt.compare(small("engine-oil"), "ipopt-cyipopt,ipopt-casadi", "ratio")
     assert rows.interface.tolist() == ["cyipopt", "casadi"]
