@@ -27,7 +27,8 @@ _WIDE = np.array([[1, 1, 1, 0.8, 1.2], [1, 0.6, 1.6, 0.8, 1.2]])
 @cache
 def radau() -> tuple[Array, Array]:
     """The collocation points in (0, 1], and their weights."""
-    points = (legendre.legroots([0] * (POINTS - 1) + [-1, 1]) + 1) / 2
+    # From NumPy 2.5 on, real roots come back as complex numbers.
+    points = (legendre.legroots([0] * (POINTS - 1) + [-1, 1]).real + 1) / 2
     moments = 1 / np.arange(1, POINTS + 1)
     weights = np.linalg.solve(polynomial.polyvander(points, POINTS - 1).T, moments)
     return points, weights.astype(float)
