@@ -19,14 +19,18 @@ def positive_part(x: Any) -> Any:
     return 0.5 * (x + abs(x))
 
 
-def at_least(x: Any, floor: Any) -> Any:
-    """max(x, floor), which is exactly `floor` below it."""
-    return floor + positive_part(x - floor)
+def at_least(x: Any, floor: Any, unit: Any = 1) -> Any:
+    """max(x, floor). With a positive variable as `unit`, it is exactly `floor` below it.
+
+    Dividing by a variable keeps x − floor one term. Pyomo and its NL writer would merge its parts
+    into the sum around it, and their rounding could leave an age below 0.
+    """
+    return floor + unit * positive_part((x - floor) / unit)
 
 
-def at_most(x: Any, ceiling: Any) -> Any:
-    """min(x, ceiling), which is exactly `ceiling` above it."""
-    return ceiling - positive_part(ceiling - x)
+def at_most(x: Any, ceiling: Any, unit: Any = 1) -> Any:
+    """min(x, ceiling), with `unit` as in `at_least`."""
+    return ceiling - unit * positive_part((ceiling - x) / unit)
 
 
 def horner(coefficients: Sequence[float], z: Any) -> Any:

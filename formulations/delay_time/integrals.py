@@ -69,8 +69,8 @@ def quadrature(
         for band, lag in enumerate(edges):
             age = interval.due - lag
             if interval.high is not interval.due:
-                age = at_most(age, interval.high)
-            block.border[i, band] = at_least(age, interval.low)
+                age = at_most(age, interval.high, interval.due)
+            block.border[i, band] = at_least(age, interval.low, interval.due)
         for cell, (band, early, late) in enumerate(span.cells, start=1):
             start = block.border[i, band + 1]
             width = block.border[i, band] - start

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import maintopt
+from support import nl
 from support.delay_time import engine, random_case
 
 THREE = engine(inspections=3)
@@ -135,3 +136,13 @@ def test_the_exported_nlp_has_the_same_optimum(tmp_path):
         x0=read.x_init, lbx=read.x_lb, ubx=read.x_ub, lbg=read.g_lb, ubg=read.g_ub
     )
     assert float(found["f"]) == approx(maintopt.solve(model).objective, rel=1e-5)
+
+
+# Lognormal, gamma and Weibull onsets. The density of seed 3 is infinite at age 0.
+@pytest.mark.parametrize("seed", [2, 3, 5, 10, 23])
+def test_rounding_takes_no_age_below_zero_in_the_model_or_its_file(tmp_path, seed):
+    case = random_case(seed, delays=(0.3, 1), inspection=(0.05, 0.2), inspections=2)
+    model = maintopt.build(case)
+    assert min(pyo.value(age) for age in model.quadrature.age.values()) >= 0
+    path, *_ = maintopt.export(model, tmp_path / "case.nl")
+    assert nl.optimum(path) == approx(maintopt.solve(model).model_objective, rel=1e-8)
