@@ -90,9 +90,7 @@ def _add_objective(model: pyo.ConcreteModel, case: BufferCase) -> None:
 
 
 def _add_scaling(model: pyo.ConcreteModel, units: Units) -> None:
-    model.scaling_factor = pyo.Suffix(
-        direction=pyo.Suffix.EXPORT, doc="Takes the case's units out of what the solver sees"
-    )
+    model.scaling_factor = pyo.Suffix(doc="Takes the case's units out of what the solver sees")
     for component in (model.pm_age, model.build_age, model.build_before_pm):
         model.scaling_factor[component] = 1 / units.age
     for component in (model.buffer, model.component("max_buffer")):

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import maintopt
+from support import nl
 from support.buffer_pm import NO_PENALTY, SMALL, line, policy
 
 
@@ -124,12 +125,17 @@ def test_enumeration_refuses_a_changed_model(model):
 
 
 def test_the_nl_file_has_readable_names(model, tmp_path):
-    nl, rows, columns = maintopt.export(model, tmp_path / "line.nl")
-    variables, constraints = map(int, nl.read_text().splitlines()[1].split()[:2])
+    file, rows, columns = maintopt.export(model, tmp_path / "line.nl")
+    variables, constraints = map(int, file.read_text().splitlines()[1].split()[:2])
     assert len(columns.read_text().splitlines()) == variables
     assert len(rows.read_text().splitlines()) == constraints + 1
     assert {"pm_age", "build_age", "buffer"} <= set(columns.read_text().splitlines())
     assert "min_availability" in rows.read_text().splitlines()
+
+
+def test_the_nl_file_has_the_same_optimum(model, free, tmp_path):
+    path, *_ = maintopt.export(model, tmp_path / "line.nl")
+    assert nl.optimum(path) == approx(free.model_objective, rel=1e-5)
 
 
 def test_only_nl_fits(cli, tmp_path):

@@ -1,6 +1,5 @@
 """The NLP on Ipopt, against known values, enumeration and simulation."""
 
-
 import pytest
 from pytest import approx
 from scipy.integrate import quad
