@@ -25,6 +25,7 @@ _TOKEN = re.compile(
     |(?P<space>[\xa0\u2007\u202f\u3000])""",
     re.VERBOSE | re.MULTILINE,
 )
+_TRAILING_COMMA = "JSON allows no comma after the last item."
 # The formats that a hint is for, what it looks for in the offending line, and the cure.
 _HINTS = (
     ("TOML JSON", r"[“”‘’]", 'Use straight quotes (").'),
@@ -34,7 +35,7 @@ _HINTS = (
     ("TOML", r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     ("TOML", r"=\s*(?!true|false)[^\W\d]", "Text goes in quotes."),
     ("JSON", r"^\s*(//|/\*|#)", "JSON allows no comments."),
-    ("JSON", r"^\s*[\]}]|,\s*[\]}]", "JSON allows no comma after the last item."),
+    ("JSON", r"^\s*[\]}]|,\s*[\]}]", _TRAILING_COMMA),
     ("YAML", r"^ *\t", "Indent with spaces, not tabs."),
 )
 
@@ -132,6 +133,8 @@ def _explain(error: ValueError, text: str, name: str) -> str:
         return str(error)
     line = lines[int(found[1]) - 1][:1000]
     hints = [hint for names, sign, hint in _HINTS if name in names and re.search(sign, line)]
+    if "trailing comma" in str(error):  # From Python 3.13 on, the line is the comma's own.
+        hints.append(_TRAILING_COMMA)
     return " ".join([f"{error}: {excerpt(line.strip())}.", *hints[:1]])
 
 
