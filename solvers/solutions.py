@@ -3,7 +3,9 @@
 import io
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,15 +13,23 @@ import pyomo.environ as pyo
 
 from ..data.errors import InputError
 from ..data.files import PathLike, decode, excerpt, read_bytes
+from ..data.laws import Array
 from .backends import structure
 from .backends.formats import CONSTANT
 from .backends.matrix import compile_linear
 from .backends.nl import write_nl
 from .backends.variables import load_values, ranges_of
+from .certificate import first_violation
 from .export.names import column_names
+from .expressions import value_of
+from .points import values_kept
 
 _MAX_MEGABYTES = 500
 _NO_SOLUTION = re.compile(r"infeasible|unbounded|no (integer )?solution|no feasible", re.I)
+_SCIPS_OWN = re.compile("nlobjvar|objconstant|defvar.*")
+
+_Reading = tuple[list[Any], Array]
+"""Variables, and their values in the model's units."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,8 @@ class _Listing:
     verdict: str
     entries: list[tuple[str, str]]
     omits_zeros: bool
+    objective: float | None = None
+    """Only of SCIP, whose files are the same for a model that it read as LP, MPS or NL."""
 
 
 def read_solution(model: pyo.ConcreteModel, path: PathLike) -> None:
@@ -46,8 +58,7 @@ def read_solution(model: pyo.ConcreteModel, path: PathLike) -> None:
         else:
             variables, values = _by_name(model, _listing(text))
         ranges = ranges_of(variables)
-        moved = ranges.fixed & ~np.isclose(values, ranges.lower, rtol=1e-6, atol=1e-6)
-        for place in np.flatnonzero(moved):
+        for place in np.flatnonzero(_moved(ranges, values)):
             name, here = variables[place].name, ranges.lower[place]
             raise InputError(f"{name} is {values[place]:g} in it, but is fixed at {here:g}")
     except InputError as error:
@@ -74,7 +85,10 @@ def _listing(text: str) -> _Listing:
         return _Listing(first, entries, omits_zeros=True)
     if first.startswith(("solution status:", "objective value:", "no solution")):  # SCIP.
         verdict = "\n".join(re.findall("^(?:solution status:|no solution).*", text, re.MULTILINE))
-        return _Listing(verdict, pairs(r"^(\S.*?) +(\S+)\s+\(obj:"), omits_zeros=True)
+        stated = re.search(r"^objective value: +(\S+)", text, re.MULTILINE)
+        _check_verdict(verdict)
+        objective = _number("the objective", stated[1]) if stated else math.nan
+        return _Listing(verdict, pairs(r"^(\S.*?) +(\S+)\s+\(obj:"), True, objective)
     if "<CPLEXSolution" in text[:500]:
         verdict = " ".join(re.findall(r'solutionStatusString="(.*?)"', text)[:1])
         best = text.partition("</CPLEXSolution>")[0]
@@ -103,7 +117,7 @@ def _number(name: str, text: str) -> float:
     raise InputError(f"the value of {excerpt(name)} is {excerpt(text)}, which is no finite number")
 
 
-def _by_name(model: pyo.ConcreteModel, listing: _Listing) -> tuple[list[Any], Any]:
+def _by_name(model: pyo.ConcreteModel, listing: _Listing) -> _Reading:
     _check_verdict(listing.verdict)
     given: dict[str, float] = {}
     for name, text in listing.entries:
@@ -111,25 +125,64 @@ def _by_name(model: pyo.ConcreteModel, listing: _Listing) -> tuple[list[Any], An
             raise InputError(f"it has two values for {excerpt(name)}")
         given[name] = _number(name, text)
     given.pop(CONSTANT, None)
-    if structure.is_linear(model) and not any("[" in name for name in given):
-        program = compile_linear(model).program
-        variables, names, factors = program.variables, column_names(program), np.ones(1)
-    else:  # SCIP names the variables of an NL file as its .col file does, and adds its own.
-        layout = write_nl(model, io.StringIO())
-        variables, factors = layout.variables, layout.factors
-        names = [" ".join(variable.name.splitlines()) for variable in variables]
-        own = re.compile("nlobjvar|objconstant|defvar.*")
-        given = {name: value for name, value in given.items() if not own.fullmatch(name)}
+    # SCIP names the variables of an NL file as its .col file does, so `x` could be from any file.
+    linear = structure.is_linear(model) and not any("[" in name for name in given)
+    sources = [_of_linear_file] * linear + [_of_nl_file] * (
+        not linear or listing.objective is not None
+    )
+    readings, errors = [], []
+    for source in sources:
+        try:
+            readings.append(source(model, given, listing.omits_zeros))
+        except InputError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    if len(readings) == 1 or listing.objective is None:
+        return readings[0]
+    return min(readings, key=partial(_misfit, model, listing.objective))
+
+
+def _of_linear_file(model: Any, given: dict[str, float], omits_zeros: bool) -> _Reading:
+    program = compile_linear(model).program
+    return program.variables, _values(program.variables, column_names(program), given, omits_zeros)
+
+
+def _of_nl_file(model: Any, given: dict[str, float], omits_zeros: bool) -> _Reading:
+    layout = write_nl(model, io.StringIO())
+    names = [" ".join(variable.name.splitlines()) for variable in layout.variables]
+    given = {name: value for name, value in given.items() if not _SCIPS_OWN.fullmatch(name)}
+    return layout.variables, _values(layout.variables, names, given, omits_zeros) / layout.factors
+
+
+def _values(
+    variables: list[Any], names: Sequence[str], given: dict[str, float], omits_zeros: bool
+) -> Array:
     known = set(names)
     for name in (name for name in given if name not in known):
         raise InputError(f"it is for another model: this one has no variable {excerpt(name, 100)}")
     for variable, name in zip(variables, names, strict=True):
-        if name not in given and not listing.omits_zeros:
+        if name not in given and not omits_zeros:
             raise InputError(f"it is for another model: it has no value for {variable.name}")
-    return variables, np.array([given.get(name, 0.0) for name in names]) / factors
+    return np.array([given.get(name, 0.0) for name in names])
 
 
-def _from_ampl(model: pyo.ConcreteModel, message: str, body: str) -> tuple[list[Any], Any]:
+def _misfit(model: Any, objective: float, reading: _Reading) -> tuple[bool, bool]:
+    """Whether the values miss the file's objective, and whether they are no solution."""
+    variables, values = reading
+    ranges = ranges_of(variables)
+    with values_kept(model):
+        load_values(variables, values, ~ranges.fixed)
+        reached = abs(value_of(structure.objective_of(model)))  # An MPS file may change its sign.
+        broken = first_violation(model) is not None or _moved(ranges, values).any()
+    return not math.isclose(reached, abs(objective), rel_tol=1e-6, abs_tol=1e-9), bool(broken)
+
+
+def _moved(ranges: Any, values: Array) -> np.ndarray:
+    return np.asarray(ranges.fixed & ~np.isclose(values, ranges.lower, rtol=1e-6, atol=1e-6))
+
+
+def _from_ampl(model: pyo.ConcreteModel, message: str, body: str) -> _Reading:
     """After the options come four counts: rows, duals given, variables, and values given."""
     body, _, ending = body.partition("objno")
     words, code = body.split(), re.match(r" +\d+ +(\d+)", ending)

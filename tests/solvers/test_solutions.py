@@ -71,6 +71,22 @@ def test_scips_solution_of_a_scaled_nl_file(tmp_path):
     assert values(model) == pytest.approx(BEST)
 
 
+@pytest.mark.parametrize("suffix", ["nl", "lp", "mps"])
+@pytest.mark.parametrize(("price", "factor"), [(2, 1000), (2, 0.001), (0, 1000)])
+def test_scips_names_do_not_tell_whether_scalar_variables_were_scaled(
+    price, factor, suffix, tmp_path
+):
+    m = pyo.ConcreteModel()
+    m.stock, m.crews = pyo.Var(bounds=(0, 9)), pyo.Var(within=pyo.NonNegativeIntegers)
+    m.cover = pyo.Constraint(expr=m.stock + m.crews >= 3.5)
+    m.room = pyo.Constraint(expr=m.stock <= 1.5)
+    m.profit = pyo.Objective(expr=-price * m.stock - 3 * m.crews, sense=pyo.maximize)
+    m.scaling_factor = pyo.Suffix()
+    m.scaling_factor[m.stock] = factor
+    result = maintopt.load_solution(m, solved("scip", m, tmp_path / f"plant.{suffix}"))
+    assert result.policy == pytest.approx({"stock": 1.5, "crews": 2})
+
+
 def test_an_ampl_solvers_solution_of_a_scaled_nl_file():
     # `ipopt plant.nl -AMPL` wrote both files, the second with end ≤ 0.1 and no Pump A/1.
     read_solution(model := plant(), STORED / "optimal.sol")
