@@ -7,12 +7,11 @@ from typer import Argument, Exit, Option
 from ..data.errors import InputError
 from ..data.overrides import parse_assignments
 from ..data.result import Result
+from ..solvers.settings import Settings
 from . import arguments as common
 from .console import output_to_stderr, print_json, print_table, progress_bar, say, warn
 
 if TYPE_CHECKING:
-    from pyomo.environ import ConcreteModel
-
     from ..data.schema import Case
 
 Sheet = Annotated[
@@ -113,7 +112,8 @@ def evaluate(
         result = operations.evaluate(loaded)
     else:
         with output_to_stderr():
-            model = _model(loaded, formulation, edit, accelerate)
+            settings = Settings(formulation=formulation, accelerate=accelerate)
+            model = operations.prepared_model(loaded, settings, edit)
             result = operations.load_solution(model, solution)
     _show(result, as_json)
     _write_sheet(result, output)
@@ -170,8 +170,10 @@ def describe(
     """List the components of a case's model, with their sizes and meanings."""
     loaded = common.load_case(case, changes)
     common.warn_about([loaded])
+    from ..solvers import operations
+
     with output_to_stderr():
-        model = _model(loaded, formulation, edit)
+        model = operations.prepared_model(loaded, Settings(formulation=formulation), edit)
     from ..studies.components import components
     from ..studies.problems import Table
 
@@ -182,22 +184,6 @@ def describe(
     for kind in dict.fromkeys(row["type"] for row in rows):
         cells = [(r["name"], f"{r['size']:,}", r["doc"] or "") for r in rows if r["type"] == kind]
         print_table(Table("", (kind, "Size", "Meaning"), list(cells)))
-
-
-def _model(
-    case: "Case", formulation: str | None, edit: str | None, accelerate: bool = True
-) -> "ConcreteModel":
-    """The model as `export` would write it."""
-    from ..solvers import operations
-    from ..solvers.settings import Settings
-    from ..solvers.user_code import as_edit
-
-    settings = Settings(formulation=formulation, accelerate=accelerate)
-    model = operations.edited_model(case, settings, as_edit(edit))
-    from ..solvers.pipeline.parts import prepare_as_solve_does
-
-    prepare_as_solve_does(model, settings)
-    return model
 
 
 def _check_sheet(path: str | None, case: "Case") -> None:

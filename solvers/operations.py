@@ -41,12 +41,29 @@ def build(case: Source, formulation: str | None = None) -> "ConcreteModel":
     return edited_model(load(case), Settings(formulation=formulation), None)
 
 
-def edited_model(case: Case, settings: Settings, edit: Edit | None) -> "ConcreteModel":
-    """The model that a user would receive, after their edit."""
-    build_model(task := new_task(case, settings))
+def edited_model(
+    subject: "Source | ConcreteModel", settings: Settings, edit: Edit | None
+) -> "ConcreteModel":
+    """The model that a user holds or would receive, after their edit."""
+    if _is_model(subject):
+        model = subject
+    else:
+        build_model(task := new_task(load(subject), settings))
+        model = task.model
     if edit is not None:
-        apply_edit(edit, task.model)
-    return task.model
+        apply_edit(edit, model)
+    return model
+
+
+def prepared_model(
+    subject: "Source | ConcreteModel", settings: Settings, edit: Edit | PathLike | None
+) -> "ConcreteModel":
+    """That model as a solve would begin with it, which is what `export` writes."""
+    model = edited_model(subject, settings, as_edit(edit))
+    from .pipeline.parts import prepare_as_solve_does
+
+    prepare_as_solve_does(model, settings)
+    return model
 
 
 def solve(
@@ -101,9 +118,7 @@ def solve(
     settings = replace(settings, jobs=jobs and int(jobs), scheduler=scheduler)
     with clock.catching_interrupts():
         if _is_model(subject):
-            if edit is not None:
-                apply_edit(edit, subject)
-            task, result = solve_model(subject, settings, verify)
+            task, result = solve_model(edited_model(subject, settings, edit), settings, verify)
         else:
             task, result = solve_case(load(subject), settings, edit)
     if (scheduler is not None or (jobs or 1) > 1) and not task.shared_work:
@@ -237,15 +252,10 @@ def export(
     settings, edit = Settings(formulation=formulation, accelerate=accelerate), as_edit(edit)
     if suffix == pomdp.SUFFIX:
         return _export_pomdp(subject, path, settings, edit)
-    if not _is_model(subject):
-        subject = edited_model(load(subject), settings, edit)
-    elif edit is not None:
-        apply_edit(edit, subject)
+    model = prepared_model(subject, settings, edit)
     from .export import write_model
-    from .pipeline.parts import prepare_as_solve_does
 
-    prepare_as_solve_does(subject, settings)
-    return write_model(subject, path)
+    return write_model(model, path)
 
 
 def _export_pomdp(
@@ -255,8 +265,7 @@ def _export_pomdp(
     from ..data.pomdp.writing import write_pomdp
 
     if edit is not None:
-        subject = subject if _is_model(subject) else edited_model(load(subject), settings, None)
-        apply_edit(edit, subject)
+        subject = edited_model(subject, settings, edit)
     task = task_of(subject, settings) if _is_model(subject) else new_task(load(subject), settings)
     if task.case is not None and task.edits:
         names = ", ".join(task.edits.names[:10])
