@@ -45,7 +45,7 @@ class Accelerator(Generic[CaseT]):
     applies: Callable[[Task[CaseT]], bool] = lambda task: True
     """Whether it has anything to offer. If not, it is not listed as a stage."""
     after_a_stop: bool = False
-    """Whether it runs only once the clock has stopped the solver, and not before the solver."""
+    """Whether it runs only once the clock has stopped the solver, or its verdict is in doubt."""
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,7 @@ def solve(
     )
     scaling = presolve.scaled(presolve.tightened(kept), objective, rows, columns)
     program, unit = scaling.program, whole.sense * scaling.objective
+    outcome = replace(outcome, tiny_entries=program.has_tiny_entries)
     if outcome.started and program.is_discrete and outcome.name != "glpk":
         start = nearest_allowed(values_of(kept.variables) * scaling.columns, program)
         request = replace(request, start=start if np.isfinite(start).any() else None)

@@ -65,7 +65,7 @@ def solve(
     objective, scale = structure.objective_of(model), 1.0
     asked = [structure.imported_suffix(model, name) is not None for name in ("dual", "rc")]
     if compiled:
-        outcome = replace(outcome, **compiled.size)
+        outcome = replace(outcome, tiny_entries=compiled.program.has_tiny_entries, **compiled.size)
         if not (request.settings.options or any(asked)):  # These would be in the wrong units.
             scale = objective_scale(compiled.program.cost)
     outcome = replace(outcome, started=outcome.started and outcome.name == "scip")

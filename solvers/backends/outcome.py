@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .program import Answer
 
 _LICENCE = re.compile("size.limit|too large for|too many rows|community|licen[sc]e", re.IGNORECASE)
+_SAFE_WITH_TINY_ENTRIES = ("highs", "scip", "gurobi", "cplex")
 
 Bounds = tuple[Any, float | None, float | None]
 """A variable with a lower and an upper bound; None leaves that side as it is."""
@@ -35,6 +36,10 @@ class Outcome:
     """The variables' values were handed to the solver as a start."""
     local: bool = False
     """The verdict, even `infeasible`, is only that of a local solver."""
+    tiny_entries: bool = False
+    """The solver got coefficients so small that its tolerances could hide the optimum."""
+    fragile: bool = False
+    """The formulation lets such coefficients mislead even the most careful solver."""
     nodes: int | None = None
     iterations: int | None = None
     variables: int | None = None
@@ -45,6 +50,11 @@ class Outcome:
     @property
     def found(self) -> bool:
         return self.status in FOUND
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether a verdict needs a second proof."""
+        return self.tiny_entries and (self.fragile or self.name not in _SAFE_WITH_TINY_ENTRIES)
 
     def ended(self, answer: "Answer", found: bool, clock: "Clock") -> "Outcome":
         """This outcome, with the status and the message for a solver's answer."""

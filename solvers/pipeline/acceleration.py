@@ -55,10 +55,13 @@ _USED = 1e-3
 """A smaller value may be a solver's rounding, which refutes no floor."""
 
 
-def accelerate(incumbent: Incumbent, *, after_a_stop: bool = False) -> Help:
-    """Run the accelerators that come before the solver, or after a stop, until no gap is left."""
+def accelerate(incumbent: Incumbent, *, after_a_stop: bool = False, checking: bool = False) -> Help:
+    """Run the accelerators that come before the solver, or after a stop, until no gap is left.
+
+    `checking` a finished solve gives the solver no help, so it is done without `accelerate` too.
+    """
     task, given = incumbent.task, Help()
-    for accelerator in incumbent.hooks.accelerators if task.settings.accelerate else ():
+    for accelerator in incumbent.hooks.accelerators if task.settings.accelerate or checking else ():
         closed = not incumbent.exceeds(task.value, task.bound, task.gap)
         answered = incumbent.point is not None or bool(given.starts)
         if answered and (closed or (task.clock.expired and not after_a_stop)):

@@ -15,8 +15,8 @@ from ..task import Task
 from ..tolerances import DEFAULT_GAP
 from . import infeasibility, verdict
 from .acceleration import accelerate
+from .confirmation import run_and_confirm
 from .incumbent import Incumbent
-from .solving import run_solver
 
 _MOST_GROWTHS = 12
 
@@ -119,7 +119,7 @@ def _run_confirmed(incumbent: Incumbent) -> Outcome:
     """Run the solver. `task.bound` is infinite afterwards only if two runs prove infeasibility."""
     task = incumbent.task
     given = accelerate(incumbent)
-    outcome = run_solver(incumbent, given)
+    outcome = run_and_confirm(incumbent, given)
     if task.clock.expired and outcome.status in ("feasible", "no_solution"):
         proved_so_far = task.bound
         late = accelerate(incumbent, after_a_stop=True)
@@ -137,7 +137,7 @@ def _run_confirmed(incumbent: Incumbent) -> Outcome:
     if incumbent.point is not None:
         task.notes.append(f"{outcome.name} first called the model infeasible, which was wrong")
         task.found_by = task.solver
-        return run_solver(incumbent, given)
+        return run_and_confirm(incumbent, given)
     if not proved and task.clock.expired:
         return replace(outcome, status="no_solution", message=task.clock.reason)
     return outcome

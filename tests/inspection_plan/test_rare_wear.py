@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
@@ -11,6 +12,8 @@ import pyomo.environ as pyo
 import pytest
 
 import maintopt
+from maintopt.solvers.backends import cbc, highs
+from support import solvers
 from support.inspection_plan import rare_case, turbine
 
 STORED = Path(__file__).with_name("rare_wear.json")
@@ -113,3 +116,78 @@ def test_rates_over_eight_orders_of_magnitude(formulation, seed, tmp_path):
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_many_more_of_them(formulation, seed, tmp_path):
     check(seed, formulation, tmp_path / "plan.lp", [by_highs, by_scip, by_cbc])
+
+
+def check_claims(solver, case, formulation, accelerate, maximise):
+    """The status, which may claim less than the truth, but never more."""
+    if formulation == "adaptive":
+        case, formulation = case | {"schedule": "adaptive"}, None
+    best = maintopt.solve(case, "enumeration" if formulation else "dp").objective
+    model = maintopt.build(case, formulation)
+    result = maintopt.solve(maximised(model) if maximise else model, solver, accelerate=accelerate)
+    if "licence" in str(result.message):
+        pytest.skip(result.message)
+    assert result.found and abs(result.bound) <= best * (1 + 1e-6)
+    assert result.status == "feasible" or result.objective == pytest.approx(best, rel=1e-5)
+    return result.status
+
+
+@pytest.mark.parametrize(
+    ("solver", "seed", "periods", "maximise"),
+    [
+        solvers.case("glpk", 146, (2, 3), False),
+        solvers.case("scip", 161, (2, 4), False),
+        solvers.case("highs", 197, (2, 4), True),
+    ],
+)
+def test_big_m_misleads_solvers_but_not_the_result(solver, seed, periods, maximise):
+    check_claims(solver, rare_case(seed, periods), "big-m", False, maximise)
+
+
+@solvers.each("cbc", "glpk", "xpress")
+@pytest.mark.parametrize("accelerate", [True, False])
+def test_other_solvers_prove_the_optimum(solver, accelerate):
+    assert check_claims(solver, rare_case(4, (4, 4)), "age-flow", accelerate, True) == "optimal"
+
+
+@pytest.mark.slow
+@solvers.each()
+@pytest.mark.parametrize("seed", range(160))
+def test_no_solver_gives_a_wrong_verdict(solver, seed):
+    formulation = FORMULATIONS[seed % 4]
+    case = rare_case(seed, (2, 4) if formulation == "big-m" else (4, 6))
+    check_claims(solver, case, formulation, bool(seed & 4), bool(seed & 8))
+
+
+def beyond_dp():
+    """A model with tiny coefficients that dp knows nothing of. Its optimum is 2."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2], within=pyo.Binary)
+    m.either = pyo.Constraint(expr=m.x[1] + m.x[2] >= 1)
+    m.worn = pyo.Var(bounds=(0, 1))
+    m.wear = pyo.Constraint(expr=m.worn == 1e-7 * m.x[2])
+    m.objective = pyo.Objective(expr=2 * m.x[1] + 3 * m.x[2])
+    return m
+
+
+def test_highs_refutes_a_wrong_proof(monkeypatch):
+    solve = cbc.solve
+
+    def blind_to_the_best(program, request):
+        seen = [each.name != "x[1]" for each in program.variables]
+        return solve(replace(program, upper=program.upper * seen), request)
+
+    monkeypatch.setattr(cbc, "solve", blind_to_the_best)
+    result = maintopt.solve(beyond_dp(), "cbc")
+    assert (result.status, result.objective, result.bound) == ("feasible", 2, 2)
+    assert result.solver["found_by"] == "highs" and "cbc's proof is wrong" in result.message
+
+
+def test_a_proof_stands_only_if_highs_confirms_it(monkeypatch):
+    result = maintopt.solve(beyond_dp(), "cbc")
+    assert (result.status, result.solver["found_by"]) == ("optimal", "cbc")
+    assert [stage["name"] for stage in result.solver["stages"]] == ["cbc", "highs"]
+    monkeypatch.setattr(highs, "solve", lambda *_: highs.Answer(ending="stopped"))
+    result = maintopt.solve(beyond_dp(), "cbc")
+    assert (result.status, result.objective, result.bound) == ("feasible", 2, None)
+    assert "no second proof" in result.message

@@ -1,6 +1,7 @@
 """inspection-plan in the pipeline: three MILPs and the adaptive LP, helped by dp."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ....data.errors import InputError
@@ -101,7 +102,7 @@ class InspectionPlanHooks(ProblemHooks[InspectionPlanCase]):
     def optimise(self, task: PlanTask, run: Run) -> "Outcome":
         if task.formulation == "big-m":
             # An M times the default tolerance is more than the gap that is to be proved.
-            return run(highs_tuning={"mip_feasibility_tolerance": 1e-9})
+            return replace(run(highs_tuning={"mip_feasibility_tolerance": 1e-9}), fragile=True)
         return run()
 
     def left_out(self, task: PlanTask) -> Omission | None:
