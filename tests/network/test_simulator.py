@@ -1,6 +1,7 @@
 """The kernel against SimPy, against the Markov chain, and against figures worked out apart."""
 
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -172,7 +173,9 @@ def test_the_kernel_draws_from_each_law(kind, seed):
     streams = np.array([packing._stream(law, table)], layout.STREAM)
     streams["state"] = seed
     rows = np.concatenate(table.blocks)
-    values = np.array([draw(streams[0], rows) for _ in range(5000)])
+    stream = SimpleNamespace(**dict(zip(layout.STREAM.names, streams[0], strict=True)))
+    with np.errstate(over="ignore"):
+        values = np.array([draw(stream, rows) for _ in range(5000)])
     points = np.unique(law.ppf(np.linspace(0.01, 0.99, 50)))
     assert (values[:, None] <= points).mean(axis=0) == pytest.approx(law.cdf(points), abs=0.025)
 

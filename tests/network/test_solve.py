@@ -5,12 +5,13 @@ import pyomo.environ as pyo
 import pytest
 
 import maintopt
+from maintopt.solvers import jit
 from maintopt.solvers.models import build_model, new_task
 from maintopt.solvers.pipeline import steps
 from maintopt.solvers.problems.network import HOOKS
 from maintopt.solvers.reference.network import markov
 from maintopt.solvers.settings import Clock, Settings
-from maintopt.solvers.simulation.network import kernel, runs
+from maintopt.solvers.simulation.network import kernel, reporting, runs
 from support.networks import in_units, model_check, one_machine, pair, quick, random_network
 
 
@@ -314,13 +315,23 @@ def test_ctrl_c_returns_the_best_policy_so_far():
     assert result.metrics["saving"]["operation"] > 0
 
 
-def test_ctrl_c_leaves_the_first_compilation(monkeypatch):
-    clock = Clock()
+@pytest.mark.parametrize("solver", [None, "enumeration"])
+def test_a_stop_before_the_simulator_is_compiled_gives_a_policy_and_rough_figures(
+    solver, monkeypatch
+):
+    case = pair()
+    with monkeypatch.context() as patch:
+        patch.setattr(jit, "is_ready", lambda load, clock: False)
+        patch.setattr(kernel, "advance", None)
+        patch.setitem(reporting._EVENTS_IN_A_MOMENT, False, 4000)
+        result = maintopt.solve(case, solver, time_limit=1e-3)
+    assert result.status == "feasible" and result.metrics["events"] < 4000
+    assert any("rough" in text and "compiled" in text for text in result.warnings)
+    assert result.objective == pytest.approx(maintopt.evaluate(case, result).objective, rel=0.5)
 
-    def interrupt(share, text):
-        clock.interrupted = clock.interrupted or "simulator" in text
 
-    monkeypatch.setattr(kernel, "advance", lambda: kernel.njit("int64(int64)")(lambda x: x))
-    result = solve_under(maintopt.load(one_machine()), Settings(clock=clock, progress=interrupt))
-    assert result.status == "no_solution"
-    assert "Ctrl-C while the simulator was being compiled" in result.message
+def test_runs_that_are_too_long_for_the_limit_are_shortened(monkeypatch):
+    monkeypatch.setattr(reporting, "_patience", lambda clock: lambda done: True)
+    result = maintopt.solve(pair(simulation__horizon=1e6), time_limit=1e-3)
+    assert result.status == "feasible" and result.metrics["events"] < 3e6
+    assert any("before a whole run had ended" in text for text in result.warnings)

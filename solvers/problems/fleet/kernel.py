@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....data.laws import Array
+from ... import jit
 from ..inspection_plan.dp.profile import Machine
 
 WIDTH = 128
@@ -137,15 +138,18 @@ def _sweep(
 
 
 @cache
-def _compiled() -> Callable[..., float]:
-    from numba import njit
+def sweep() -> Callable[..., float]:
+    """The compiled `_sweep`."""
+    from numba import types
 
-    # The sweep allocates nothing, so it need not count references to its arrays.
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-    try:
-        return njit(cache=True, **options)(_sweep)
-    except RuntimeError:  # No folder can be written.
-        return njit(**options)(_sweep)
+    reals, whole, flags = (
+        [None, *(types.Array(kind, dimensions, "C") for dimensions in range(1, 5))]
+        for kind in (types.float64, types.int64, types.boolean)
+    )
+    parts = types.Tuple([reals[dimensions] for dimensions in (1, 1, 2, 2, 2, 3)])
+    given = (reals[3], reals[2], flags[2], flags[1], types.int64, parts)
+    filled = (parts, reals[4], whole[3], whole[1], reals[4], reals[2], whole[1], whole[3])
+    return jit.compiled(_sweep, (*given, *filled))
 
 
 def best_plan(
@@ -157,7 +161,7 @@ def best_plan(
     pms = np.zeros((periods + 1, states, machine.chances.shape[1]), dtype=np.int64)
     fronts = np.empty((2, periods + 2, WIDTH, states))
     fronts[:, -1, 0] = 0
-    bound = _compiled()(
+    bound = sweep()(
         machine.law,
         machine.chances,
         usable,

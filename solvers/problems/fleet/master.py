@@ -13,8 +13,7 @@ from ...decomposition.rows import Entry, MasterRows
 from ...edits import Edits
 from ...task import Task
 from ..inspection_plan.edited import SUMS, entries_of
-from . import size
-from .pricing import UnitPricing
+from .pricing import UnitPricing, is_compiled
 
 Entries = dict[int, Entry | list[Entry]]
 
@@ -49,8 +48,8 @@ def decomposed(task: Task[FleetCase]) -> Decomposed:
     """Read the model. Units are one subproblem if their cases, rows and costs are the same."""
     case, model, edits = task.case, task.model, task.edits
     distinct = {id(unit): unit for unit in case.members.values()}
-    large = not size.is_small(case)
-    known = {key: UnitPricing(unit, large) for key, unit in distinct.items()}
+    compiled = is_compiled(case, task.clock)
+    known = {key: UnitPricing(unit, compiled) for key, unit in distinct.items()}
     pricings = [copy(known[id(unit)]) for unit in case.members.values()]
     entries: Entries = {}
     for number, (block, pricing) in enumerate(zip(model.unit.values(), pricings, strict=True)):

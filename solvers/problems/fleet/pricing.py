@@ -5,17 +5,26 @@ import math
 import numpy as np
 
 from ....data.laws import Array
+from ....data.problems.fleet.case import FleetCase
 from ....data.problems.inspection_plan.case import InspectionPlanCase
 from ....data.problems.inspection_plan.strategy import Visit
+from ... import jit
 from ...decomposition import Answer, Column, Request
+from ...settings import Clock
 from ..inspection_plan.dp.calendar import Calendar
 from ..inspection_plan.dp.pricing import Pricing
 from ..inspection_plan.dp.profile import Machine
-from . import kernel
+from . import kernel, size
 
 _MOST_COMPILED = 200_000
 """Periods times the square of the longest gap. Past it, dp's bounds on long gaps pay off."""
 _ROUNDING = 1e-11
+_WAITING_SHARE = 0.25
+
+
+def is_compiled(case: FleetCase, clock: Clock) -> bool:
+    """Whether a fleet is priced by the compiled sweep. If that is not ready in time, dp serves."""
+    return not size.is_small(case) and jit.is_ready(kernel.sweep, clock.share(_WAITING_SHARE))
 
 
 class UnitPricing(Pricing):

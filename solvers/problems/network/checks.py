@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....data.errors import InputError
-from ....data.loading import load, with_policy
+from ....data.loading import with_policy
 from ....data.problems.network.case import NetworkCase
 from ....data.problems.network.decisions import split
 from ....data.result import Result
@@ -21,6 +21,7 @@ from ...simulation.network.accounts import settle
 from ...simulation.network.estimates import Estimate
 from ...simulation.network.reporting import report
 from ...simulation.network.runs import CHECK, Simulator, Trial
+from ...simulation.network.workload import with_shorter_runs
 from ...task import Task
 
 RUNS = 30
@@ -72,9 +73,8 @@ def _check_simpy(case: NetworkCase, result: Result, settings: Settings) -> dict[
 
     where, share = "", SIMPY_EVENTS * result.metrics["runs"] / max(result.metrics["events"], 1)
     if share < 1:
-        times = {key: share * getattr(case.simulation, key) for key in ("horizon", "warm_up")}
-        case = _as_network(load(case, {f"simulation.{key}": time for key, time in times.items()}))
-        where = f", both over a horizon of {times['horizon']:.4g}"
+        case = with_shorter_runs(case, share)
+        where = f", both over a horizon of {case.simulation.horizon:.4g}"
     in_time = takewhile(lambda _: not settings.clock.expired, replicate(case, case.simulation.seed))
     try:
         runs = list(islice(in_time, SIMPY_RUNS))

@@ -38,7 +38,7 @@ class Oracle:
         self.hurried = False
         """Whether the clock has cut the search short."""
         self._settings = settings
-        self._simulator = Simulator(case, case.simulation.seed, thresholds)
+        self._simulator = Simulator(case, case.simulation.seed, thresholds, settings.clock)
         self._most_events = min(50 * sum(expected_events(case).values()) + 1e6, MAX_RUN_EVENTS)
         self._next_seed = 0
         self._started = settings.clock.elapsed

@@ -74,7 +74,6 @@ def _not_honoured(task: Task[NetworkCase], on_flows: list[str]) -> list[str]:
 
 def search_from_model(task: Task[NetworkCase]) -> Result:
     """Search from the values that the model holds, within what its edits allow."""
-    from ...simulation.network.kernel import compile_unless
     from .oracle import Oracle
     from .region import FeasibleRegion
     from .search import search
@@ -82,15 +81,6 @@ def search_from_model(task: Task[NetworkCase]) -> Result:
     case, settings, clock = task.case, task.settings, task.clock
     region = FeasibleRegion(case, task.model, task.edits)
     settings.progress(0.0, "starting the simulator")
-    began = clock.elapsed
-    if not compile_unless(lambda: clock.interrupted):
-        message = f"{clock.reason} while the simulator was being compiled"
-        return Result(problem=case.problem, status="no_solution", message=message)
-    if clock.with_grace().expired and (waited := clock.elapsed - began) > 2:
-        task.warnings.append(
-            f"The time limit passed in the {waited:.0f} s that the simulator took to compile. "
-            "That is needed only once."
-        )
     oracle = Oracle(case, region.terms, search_budget(case), settings)
     best = search(region, _menus(task), oracle)
     settings.progress(0.97, "measuring on fresh seeds")

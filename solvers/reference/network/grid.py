@@ -67,7 +67,7 @@ def walk(case: NetworkCase, settings: Settings) -> tuple[Operation, Terms, int]:
     check_workload(case, events, few * len(field) + (FINALISTS + 2) * replications)
     most_events = min(50 * sum(events.values()) + 1e6, MAX_RUN_EVENTS)
     terms, clock = _cheapest_terms(case), settings.clock
-    simulator = Simulator(case, case.simulation.seed, useful_thresholds(case, terms))
+    simulator = Simulator(case, case.simulation.seed, useful_thresholds(case, terms), clock)
     kept = clock.remaining / 5 if clock.time_limit else 0.0
 
     def ranked(some: list[Operation], numbers: range) -> list[tuple[float, Terms, Operation]]:

@@ -8,12 +8,13 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba.extending import register_jitable
 
 from .layout import CONSTANT, GAMMA, LOGNORMAL, NORMAL, UNIFORM, WEIBULL
 
 # The kernel allocates nothing, and counting references to its arrays would double its time.
-compiled = njit(_nrt=False, error_model="numpy")
+# These stay plain functions, so that the kernel can also run before it is compiled.
+compiled = register_jitable(_nrt=False, error_model="numpy")
 
 
 @compiled

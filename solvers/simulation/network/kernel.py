@@ -11,11 +11,13 @@ the waiting stops, and last the machines start new pieces.
 import math
 from collections.abc import Callable
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
-from numba import from_dtype, njit, types
-from numba.core import event
+import numpy as np
+from numba import from_dtype, types
 
+from ... import jit
 from . import layout
 from .draws import compiled, draw, first_above, uniform
 from .layout import (
@@ -249,33 +251,18 @@ def advance() -> Callable[..., bool]:
     records = (from_dtype(each)[::1] for each in (layout.PLANT, layout.MACHINE, layout.STREAM))
     row, grid = types.float64[::1], types.float64[:, ::1]
     signature = (*records, row, grid, grid, types.int64[:, ::1], grid, types.float64, types.int64)
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-    try:
-        return njit(signature, cache=True, **options)(_advance)
-    except Exception:
-        # No folder can be written, the disk is full or the cache is damaged; numba raises
-        # something else for each. A fault of the code itself is raised again below.
-        return njit(signature, **options)(_advance)
+    return jit.compiled(_advance, signature, nogil=True)
 
 
-class _Abandoned(BaseException):
-    """Leaves a compilation. numba would take an Exception for a fault in the code."""
-
-
-def compile_unless(stop: Callable[[], bool]) -> bool:
-    """Compile the kernel or load it, unless `stop` says so between two passes of the compiler."""
-
-    class Watch(event.Listener):
-        def on_start(self, _: Any) -> None:
-            if stop():
-                raise _Abandoned
-
-        def on_end(self, _: Any) -> None:
-            return
-
-    try:
-        with event.install_listener("numba:run_pass", Watch()):
-            advance()
-    except _Abandoned:
-        return False
-    return True
+def interpreted(plants: Any, machines: Any, streams: Any, *others: Any) -> bool:
+    """`_advance` in plain Python: the same figures, several hundred times slower."""
+    arrays = (plants, machines, streams)
+    records = [
+        [SimpleNamespace(**dict(zip(array.dtype.names, row, strict=True))) for row in array]
+        for array in arrays
+    ]
+    with np.errstate(all="ignore"):  # The random numbers rely on overflow.
+        ended = _advance(records[0], records[1], records[2], *others)
+    for array, rows in zip(arrays, records, strict=True):
+        array[:] = [tuple(vars(row).values()) for row in rows]
+    return ended

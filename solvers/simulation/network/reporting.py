@@ -13,10 +13,11 @@ from ...settings import Clock
 from . import cautions, estimates
 from .accounts import settle
 from .runs import REPORT, Runs, Simulator, Trial
-from .workload import check_workload
+from .workload import check_workload, with_shorter_runs
 
-GRACE_SECONDS = 1.0
-"""How long after the time limit, or Ctrl-C, the reporting runs may still go on."""
+_EVENTS_IN_A_MOMENT = {True: 3e6, False: 3e4}
+"""By whether the kernel is compiled."""
+_UNCOMPILED = "the simulator was compiled, which is needed only once"
 _NO_EARNINGS = "the policy delivers nothing at a profit, so cost-per-profit has no value"
 
 
@@ -115,18 +116,21 @@ def _saving(
 
 
 def _patience(clock: Clock) -> Callable[[int], bool]:
-    """When to stop the reporting runs. After one Ctrl-C, two of them are always finished."""
-    noticed = math.inf
+    """When to stop the reporting runs. After Ctrl-C they go on for as long as they may."""
+    later = clock.with_grace()
 
     def give_up(done: int) -> bool:
-        nonlocal noticed
-        if not clock.expired:
-            return False
-        noticed = min(noticed, clock.elapsed)
-        late = clock.elapsed > noticed + GRACE_SECONDS
-        return (late and done >= 2) if clock.interrupted else (late or done >= 2)
+        return clock.expired and (later.expired or (done >= 2 and not clock.interrupted))
 
     return give_up
+
+
+def _shortened(case: NetworkCase, trials: list[Trial], compiled: bool) -> NetworkCase:
+    """The case with runs so short that two of each trial take a moment."""
+    events = 2 * sum(sum(each.events.values()) for each in trials)
+    # An event takes longer among many machines.
+    affordable = _EVENTS_IN_A_MOMENT[compiled] / (1 + len(case.machines) / 15)
+    return with_shorter_runs(case, min(affordable / events, 1.0))
 
 
 def report(case: NetworkCase, operation: Operation, terms: Terms, clock: Clock) -> Result:
@@ -135,17 +139,29 @@ def report(case: NetworkCase, operation: Operation, terms: Terms, clock: Clock) 
     policies = [(operation, terms), *([split(case, case.policy)] if case.policy else [])]
     trials = [Trial(case, each) for each, _ in policies]
     check_workload(case, trials[0].events, wanted)
-    simulator = Simulator(case, seed, [each.subcontract_threshold for _, each in policies])
-    runs, *own_runs = simulator.run(trials, REPORT, range(wanted), _patience(clock))
-    if not len(runs):
-        message = f"{clock.reason} before one run was simulated; shorten simulation.horizon"
-        return Result(problem=case.problem, status="no_solution", message=message)
+    thresholds = [each.subcontract_threshold for _, each in policies]
+    simulator, counted, warnings = Simulator(case, seed, thresholds, clock), [], []
+    if simulator.compiled:
+        counted = simulator.run(trials, REPORT, range(wanted), _patience(clock))
+    if not (counted and len(counted[0])):
+        case = _shortened(case, trials, simulator.compiled)
+        trials = [Trial(case, each) for each, _ in policies]
+        simulator = Simulator(case, seed, thresholds, clock)
+        counted = simulator.run(trials, REPORT, range(min(wanted, 2)))
+        cause = "a whole run had ended" if simulator.compiled else _UNCOMPILED
+        warnings.append(
+            f"The figures are rough, from runs of length {case.simulation.horizon:.4g}: "
+            f"{clock.reason} before {cause}."
+        )
+    runs, *own_runs = counted
     result = _result(trials[0], terms, runs, seed)
     if result.objective is None:
         return Result(problem=case.problem, status="no_solution", message=_NO_EARNINGS)
     if len(runs) < wanted:
-        short = f"The figures rest on {len(runs)} of the {wanted} replications: {clock.reason}."
-        result = replace(result, warnings=[*result.warnings, short])
+        warnings.append(
+            f"The figures rest on {len(runs)} of the {wanted} replications: {clock.reason}."
+        )
+    result = replace(result, warnings=[*result.warnings, *warnings])
     if own_runs:
         saving = _saving(case, runs, terms, own_runs[0], policies[1][1])
         intervals = result.metrics["intervals"] | estimates.pick(saving, "interval")

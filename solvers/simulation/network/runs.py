@@ -16,6 +16,8 @@ from ....data.errors import InputError
 from ....data.laws import Array
 from ....data.problems.network.case import NetworkCase
 from ....data.problems.network.decisions import Operation
+from ... import jit
+from ...settings import Clock
 from . import layout
 from .packing import Packed, pack
 from .workload import expected_events
@@ -61,17 +63,23 @@ class Trial:
 
 
 class Simulator:
-    """Runs of one case, with shortfalls counted so that any of `thresholds` can be priced."""
+    """Runs of one case, with shortfalls counted so that any of `thresholds` can be priced.
 
-    def __init__(self, case: NetworkCase, seed: int, thresholds: Iterable[int]) -> None:
+    If a `clock` expires before the kernel is compiled, the runs are made in plain Python.
+    """
+
+    def __init__(
+        self, case: NetworkCase, seed: int, thresholds: Iterable[int], clock: Clock | None = None
+    ) -> None:
         from numba import config
 
-        from .kernel import advance
+        from .kernel import advance, interpreted
 
         self.case = case
         self.seed = seed
-        self.threads: int = config.NUMBA_NUM_THREADS
-        self._advance = advance()
+        self.compiled = clock is None or jit.is_ready(advance, clock)
+        self.threads: int = config.NUMBA_NUM_THREADS if self.compiled else 1
+        self._advance: Callable[..., bool] = advance() if self.compiled else interpreted
         self._bands = np.array([(0, top, 0) for top in (*sorted(set(thresholds)), np.inf)])
         order = case.order
         self._as_in_case = [order.index(name) for name in case.machines]

@@ -50,3 +50,9 @@ def check_workload(case: NetworkCase, events: dict[str, float], runs: int) -> No
             f"is {MAX_EVENTS:.0e}. Lower simulation.horizon, simulation.replications (--runs) "
             "or search.runs."
         )
+
+
+def with_shorter_runs(case: NetworkCase, share: float) -> NetworkCase:
+    """The case with this share of its horizon and of its warm-up."""
+    times = {key: share * getattr(case.simulation, key) for key in ("horizon", "warm_up")}
+    return case.model_copy(update={"simulation": case.simulation.model_copy(update=times)})
