@@ -24,7 +24,7 @@ from .graphs import graph_of_beliefs, merged_down, reachable, side_by_side
 from .memo import Job, process_for
 from .results import graph_result
 from .search import column_of
-from .sizing import GAP, Findings
+from .sizing import GAP, Findings, set_corners
 
 _NEVER = 1e-9
 _SMALL = 8
@@ -167,6 +167,8 @@ def write(task: Job, policy: Mapping[str, Any]) -> list[tuple[Any, float]]:
     The graph need not be a column. The informed planner can imitate it, if the mixes are right.
     """
     model, process = task.model, process_for(task)
+    if len(model.relaxation.beliefs) < len(process.states):  # It was built only for a check.
+        set_corners(model, process)
     frequency = column_of(process, process.graph_of(policy)).frequency
     point = list(assigned(model.frequency, process, frequency))
     # A little room keeps rounding from making the pinned rows contradict each other.

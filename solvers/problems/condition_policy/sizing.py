@@ -9,6 +9,7 @@ from time import thread_time
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ....data.problems.condition_policy.process import Graph, Process
 from ....formulations.condition_policy.hidden import Column, read_beliefs, read_graphs, relaxation
@@ -53,8 +54,9 @@ class Findings:
 def first_relaxation(task: Job, model: Any) -> None:
     """Complete a new model. One that a user receives has beliefs enough to be of use alone."""
     process = process_for(task)
-    if task.private:
-        set_relaxation(model, process, _corners(process), [])
+    if task.private:  # It is replaced before it is used.
+        no_moves = sparse.csr_array((len(process.actions), 1))
+        relaxation(model, process, process.initial[None], no_moves, [])
         return
     with task.stage(STAGE, "start"):
         search, master = (
@@ -66,9 +68,9 @@ def first_relaxation(task: Job, model: Any) -> None:
     set_relaxation(model, process, search.beliefs, [column for column, _ in search.chosen])
 
 
-def _corners(process: Process) -> BeliefSet:
+def set_corners(model: Any, process: Process) -> None:
     """With these and the initial law alone, the informed planner sees the state after each step."""
-    return BeliefSet(Outcomes(process), process.cost, None)
+    set_relaxation(model, process, BeliefSet(Outcomes(process), process.cost, None), [])
 
 
 def set_relaxation(
@@ -168,7 +170,7 @@ def _comparisons(
     if task.edits or task.case.limits.given():
         with values_kept(model), _without_relaxation(model, []):
             try:
-                set_relaxation(model, process, _corners(process), [])
+                set_corners(model, process)
                 seen = _relaxed(task, clock).objective
             finally:
                 model.del_component("relaxation")
