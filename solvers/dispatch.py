@@ -7,7 +7,7 @@ from typing import Any
 from ..data.errors import InputError
 from ..data.result import Result, own_version, relative_gap
 from ..data.schema import Case
-from . import backends
+from . import backends, unbuilt
 from .models import build_model, new_task, task_of
 from .problems import hooks_for
 from .settings import Settings
@@ -25,16 +25,55 @@ def solve_case(case: Case, settings: Settings, edit: Edit | None) -> tuple[Task[
             raise InputError(f"{settings.solver} uses no Pyomo model, so it cannot honour an edit")
         task = Task(case, hooks.default_formulation(case), settings, private=True)
         return task, _by_reference(task, settings.formulation)
+    chosen = None
     if settings.formulation is None:
         chosen = hooks.formulation_to_solve(case, settings, edit is not None)
         settings = replace(settings, formulation=chosen)
     task = new_task(case, settings, private=edit is None)
-    seconds = build_model(task)
-    if edit is not None:
-        apply_edit(edit, task.model)
-        task = replace(task_of(task.model, task.settings), stages=task.stages, notes=task.notes)
-    result = _by_pipeline(task)
+    try:
+        seconds = build_model(task)
+    except TimeoutError:
+        seconds = task.clock.elapsed
+        task, result = _unbuilt(task, edit, chosen is not None)
+    else:
+        result = _by_pipeline(task := _edited(task, edit))
     return task, replace(result, seconds={"build": seconds, "solve": task.clock.elapsed - seconds})
+
+
+def _edited(task: Task[Any], edit: Edit | None) -> Task[Any]:
+    if edit is None:
+        return task
+    apply_edit(edit, task.model)
+    return replace(task_of(task.model, task.settings), stages=task.stages, notes=task.notes)
+
+
+def _unbuilt(task: Task[Any], edit: Edit | None, any_formulation: bool) -> tuple[Task[Any], Result]:
+    """A policy from a smaller model or from none, where the whole took too long to build."""
+    hooks, helped = hooks_for(task.case), task.settings.accelerate
+    message = unbuilt.cause(task.clock)
+    for stand_in in hooks.stand_ins(task) if helped else ():
+        if stand_in.formulation != task.formulation and not any_formulation:
+            continue
+        settings = replace(task.settings, formulation=stand_in.formulation)
+        small = new_task(unbuilt.case_of(stand_in, task.case), settings, private=task.private)
+        small.stages, small.memo["stand-in"] = task.stages, True
+        build_model(small, first=False)
+        try:
+            unbuilt.check_limits(small := _edited(small, edit), stand_in)
+            result = _by_pipeline(small)
+        except InputError as error:
+            message += f", and a smaller one does not serve: {error}"
+            break
+        if not stand_in.limits:
+            return small, result
+        if result.found:
+            result = unbuilt.of_the_whole(result, stand_in, task)
+            return replace(small, case=result.case), result
+    found = hooks.without_model(task) if helped and edit is None else None
+    result = found or Result(problem=task.case.problem, status="no_solution")
+    name = task.stages[-1]["name"] if found else task.settings.solver or "highs"
+    record = {"stages": task.stages, "found_by": name if found else None}
+    return task, completed(replace(result, message=message), task.case, name, 0.0, **record)
 
 
 def solve_model(model: Any, settings: Settings, verify: bool) -> tuple[Task[Any], Result]:
@@ -97,10 +136,7 @@ def _with_known_solver(settings: Settings, case: Case | None) -> Settings:
     if settings.solver is None:
         return settings
     references = hooks_for(case).references if case is not None else ()
-    name = settings.solver
-    name = name.lower() if name.lower() in (*references, *backends.KNOWN, "glpk") else name
-    backends.check_name(name, references)
-    return replace(settings, solver=name)
+    return replace(settings, solver=backends.check_name(settings.solver, references))
 
 
 def completed(result: Result, case: Case, solver: str, seconds: float, **record: Any) -> Result:

@@ -71,6 +71,15 @@ class Infeasibility:
 
 
 @dataclass(frozen=True)
+class StandIn:
+    """A model that is quick to build, and whose policies the case allows too."""
+
+    formulation: str
+    limits: Mapping[str, Any] = field(default_factory=dict)
+    """Stricter limits, by key."""
+
+
+@dataclass(frozen=True)
 class Run:
     """A run of the back end on the task's model. A call takes the keywords of `backends.run`."""
 
@@ -132,6 +141,14 @@ class ProblemHooks(ABC, Generic[CaseT]):
     @abstractmethod
     def build(self, task: Task[CaseT]) -> "ConcreteModel":
         """The model of `task.case`. What sizes it runs in a `task.stage`."""
+
+    def stand_ins(self, task: Task[CaseT]) -> Iterable[StandIn]:
+        """Models to try in turn, with the user's edit, if `build` raised TimeoutError."""
+        return ()
+
+    def without_model(self, task: Task[CaseT]) -> Result | None:
+        """Failing those, and with no edit: a `feasible` policy, found in a `task.stage`."""
+        return None
 
     def refuse(self, task: Task[CaseT]) -> None:
         """Raise InputError for edits that the formulation cannot honour, in a solve or a file."""

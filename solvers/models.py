@@ -25,15 +25,22 @@ def new_task(case: Case, settings: Settings, *, private: bool = False) -> Task[A
     return Task(case, name, replace(settings, formulation=name), private=private)
 
 
-def build_model(task: Task[Any]) -> float:
-    """Build `task.model`, and return the seconds that took, less those of its stages."""
+def build_model(task: Task[Any], *, first: bool = True) -> float:
+    """Build `task.model`, and return the seconds that took, less those of its stages.
+
+    The `first` build of a solve starts its clock.
+    """
     # Imports belong neither to a reported time nor to the time limit.
     import_module("pyomo.environ")
+    from pyomo.common.gc_manager import PauseGC
+
     from .origin import set_origin
 
-    task.clock.restart()
+    if first:
+        task.clock.restart()
     started, hooks = perf_counter(), hooks_for(task.case)
-    task.model = hooks.build(task)
+    with PauseGC():
+        task.model = hooks.build(task)
     if not task.private:
         origin = set_origin(task.model, task.case, task.formulation, 0.0)
         origin.seconds = perf_counter() - started

@@ -153,7 +153,7 @@ def _fit(hooks: ProblemHooks[Any], task: Task[Any], result: Result) -> tuple[boo
                     return None, task.clock.reason
                 if outcome is None or not outcome.found or not incumbent.offer("model"):
                     return False, f"with the policy fixed, {incumbent.violation or violation}"
-    except InputError as error:
+    except (InputError, TimeoutError) as error:
         return None, str(error)
     return True, "the policy meets every row, bound and domain"
 

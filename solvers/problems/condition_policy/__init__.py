@@ -1,6 +1,8 @@
 """The hooks of condition-policy. Pyomo is imported only by those that need a model."""
 
+import math
 from collections.abc import Mapping
+from contextlib import nullcontext
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -11,6 +13,7 @@ from ....data.result import Result
 from ...hooks import Accelerator, Omission, ProblemHooks, Run
 from ...reference.condition_policy import enumeration
 from ...settings import Settings
+from ...unbuilt import timed_build
 from . import results
 from .memo import Job, process_for
 
@@ -19,6 +22,10 @@ if TYPE_CHECKING:
 
     from ...backends.outcome import Outcome
     from ...points import Assignment
+
+_MANY_MOVES = 20_000
+"""A model with fewer is built in a moment."""
+_BUILD_SHARE = 0.2
 
 
 def _method(task: Job) -> ModuleType:
@@ -39,6 +46,14 @@ class ConditionPolicyHooks(ProblemHooks[ConditionPolicyCase]):
             applies=lambda task: not task.case.hidden and _method(task).is_stiff(task),
         ),
         Accelerator(
+            "dp",
+            "bound",
+            lambda task: _method(task).by_policy_iteration(task),
+            valid=lambda edits: edits.keeps_cost,
+            applies=lambda task: not task.case.hidden and task.value == math.inf,
+            after_a_stop=True,
+        ),
+        Accelerator(
             "belief search",
             "start",
             lambda task: _method(task).advice(task),
@@ -55,12 +70,18 @@ class ConditionPolicyHooks(ProblemHooks[ConditionPolicyCase]):
         from ....formulations.condition_policy.seen import add_motion
         from .sizing import first_relaxation
 
-        model = frequency_model(task.case, process_for(task))
+        process = process_for(task)
         if task.case.hidden:
-            first_relaxation(task, model)
-        else:
-            add_motion(model, process_for(task))
+            first_relaxation(task, model := frequency_model(task.case, process))
+            return model
+        large = process.transition.nnz > _MANY_MOVES
+        with timed_build(task.clock, _BUILD_SHARE) if large else nullcontext():
+            add_motion(model := frequency_model(task.case, process), process)
         return model
+
+    def without_model(self, task: Job) -> Result | None:
+        with task.stage("dp", "bound"):
+            return results.without_limits(task.case, process_for(task), task.clock)
 
     def refuse(self, task: Job) -> None:
         if task.case.hidden:

@@ -16,9 +16,10 @@ from ...reference.condition_policy import belief_tree, enumeration
 from ...reference.condition_policy.graphs import GraphChain
 from ...reference.condition_policy.policy_iteration import cheapest_rule, policy_iteration
 from ...reference.condition_policy.rules import Evaluation, evaluate_rule
-from ...settings import Settings
+from ...settings import GRACE, Clock, Settings
 from ...simulation import condition_policy as simulation
 from .graphs import reachable
+from .value_iteration import value_iteration
 
 PROBLEM = "condition-policy"
 
@@ -95,6 +96,21 @@ def simulate(case: ConditionPolicyCase, seed: int | None, runs: int | None) -> R
     sample = simulation.simulate(process, decisions, seed, runs)
     result = _result(process, decisions, sample.frequency, runs=sample.runs, seed=seed)
     return replace(result, std_error=sample.std_error)
+
+
+def quick_rule(process: Process, clock: Clock) -> tuple[Array, Evaluation, bool]:
+    """Policy iteration from a nearly best rule, which may go on a little past the clock."""
+    later = clock.with_grace(GRACE / 4)
+    return policy_iteration(process, value_iteration(process), expired=lambda: later.expired)
+
+
+def without_limits(case: ConditionPolicyCase, process: Process, clock: Clock) -> Result | None:
+    """The best rule without any limit, if it happens to meet them."""
+    rule, evaluation, converged = quick_rule(process, clock)
+    result = rule_result(process, rule, evaluation)
+    if _broken_limits(case, result):
+        return None
+    return replace(result, bound=result.objective) if converged else result
 
 
 def solve_reference(case: ConditionPolicyCase, settings: Settings) -> Result:

@@ -27,7 +27,7 @@ from ...points import Snapshot, assign, values_kept
 from ...reference.condition_policy.policy_iteration import cheapest_rule, policy_iteration
 from ...reference.condition_policy.rules import Evaluation, chain_of, closed_classes, evaluate_rule
 from .memo import Job, process_for
-from .results import rule_result
+from .results import quick_rule, rule_result
 from .value_iteration import value_iteration
 
 _MOST_RUNS = 30
@@ -130,7 +130,10 @@ def _first_basis(task: Job) -> list[Any]:
 def optimise(task: Job, run: Run) -> Outcome:
     """Solve the model, and leave a rule in the variables: the best, or the best that is found."""
     incumbent = Snapshot(task.model) if task.value < math.inf else None
-    outcome = run(basis=_first_basis(task))
+    if incumbent is None and task.clock.expired and (task.edits or task.case.limits.given()):
+        # Only the linear program can find a rule that keeps to these.
+        run = replace(run, settings=replace(run.settings, clock=task.clock.with_grace()))
+    outcome = run(basis=[] if run.settings.clock.expired else _first_basis(task))
     if (
         not outcome.found
         or _MOTION & set(task.edits.relaxed)
@@ -214,9 +217,7 @@ def is_stiff(task: Job) -> bool:
 def by_policy_iteration(task: Job) -> Advice:
     """The best rule without any limit, as a start and a bound."""
     process = process_for(task)
-    chances, evaluation, converged = policy_iteration(
-        process, cheapest_rule(process), expired=lambda: task.clock.expired
-    )
+    chances, evaluation, converged = quick_rule(process, task.clock)
     task.memo.setdefault("rules", []).append((evaluation.frequency, _Rule(chances, evaluation)))
     cost = float((process.cost * evaluation.frequency).sum())
     return Advice([point_of(task, evaluation)], cost if converged else -math.inf)

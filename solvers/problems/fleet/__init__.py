@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from ....data.errors import InputError
 from ....data.problems.fleet.case import LOADS, FleetCase
 from ....data.result import Result
-from ...hooks import Accelerator, Advice, Infeasibility, Omission, ProblemHooks, Run
+from ...hooks import Accelerator, Advice, Infeasibility, Omission, ProblemHooks, Run, StandIn
 from ...reference.fleet import enumeration
 from ...settings import Settings
 from ...task import Task
+from ...unbuilt import timed_build
 from . import policies, size
 from .calendars import Calendars
 
@@ -51,7 +53,11 @@ class FleetHooks(ProblemHooks[FleetCase]):
         if task.formulation == "columns":
             return columns.build(task.case)
         whole = size.variables(task.case, whole=True) <= size.WHOLE
-        return blocks.build(task.case, lambda unit: size.gaps_of(unit, whole))
+        with nullcontext() if size.is_small(task.case) else timed_build(task.clock):
+            return blocks.build(task.case, lambda unit: size.gaps_of(unit, whole))
+
+    def stand_ins(self, task: FleetTask) -> list[StandIn]:
+        return [StandIn("columns")]
 
     def refuse(self, task: FleetTask) -> None:
         from ...expressions import variables_in

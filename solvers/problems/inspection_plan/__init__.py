@@ -1,6 +1,6 @@
 """inspection-plan in the pipeline: three MILPs and the adaptive LP, helped by dp."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,7 @@ from ....data.problems.inspection_plan.case import InspectionPlanCase
 from ....data.problems.inspection_plan.infinite import InfinitePlanCase
 from ....data.result import Result
 from ...edits import Edits
-from ...hooks import Accelerator, Infeasibility, Omission, ProblemHooks, Run
+from ...hooks import Accelerator, Infeasibility, Omission, ProblemHooks, Run, StandIn
 from ...settings import Settings
 from . import accelerators, policies, references, results, size
 from .accelerators import PlanTask, is_helped
@@ -93,6 +93,11 @@ class InspectionPlanHooks(ProblemHooks[InspectionPlanCase]):
         from .building import build_model
 
         return build_model(task)
+
+    def stand_ins(self, task: PlanTask) -> Iterable[StandIn]:
+        from .building import stand_ins
+
+        return stand_ins(task)
 
     def refuse(self, task: PlanTask) -> None:
         from .refusals import refuse

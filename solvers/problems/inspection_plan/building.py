@@ -1,18 +1,24 @@
 """Which gaps a model is built with."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from ....formulations.inspection_plan import build
-from ...hooks import Omission
+from ... import unbuilt
+from ...hooks import Omission, StandIn
 from ...settings import Clock
 from . import size
 from .accelerators import PlanTask, floors_by_gap, is_helped, planned
 from .dp.calendar import Calendar
+from .planning import plan_case
+
+_QUICK = 8_000
+"""So many variables are built and certified within the moment that a stopped solve may take."""
+_FEWEST_PERIODS = 8
 
 
 class _Timed(dict[int, Sequence[int]]):
@@ -30,16 +36,49 @@ class _Timed(dict[int, Sequence[int]]):
 def build_model(task: PlanTask) -> pyo.ConcreteModel:
     """The whole model. One that no user will see holds only the gaps that can be optimal."""
     case, formulation = task.case, task.formulation
-    if not task.private or size.is_small(case, formulation):
+    if "stand-in" in task.memo:
+        usable = Calendar.of(case).within().usable
+        return build(case, formulation, size.gaps_in(case, formulation, usable))
+    if size.is_small(case, formulation):
         return build(case, formulation, size.all_gaps(case, formulation))
-    if not is_helped(task):
-        with suppress(TimeoutError):
-            return build(case, formulation, _Timed(size.all_gaps(case, formulation), task.clock))
-    if not task.settings.accelerate:
-        task.memo["omission"] = Omission(f"{task.clock.reason} before the model was built")
-    elif Calendar.of(case).feasible:
+    if not (task.private and is_helped(task)):
+        try:
+            return _whole(task)
+        except TimeoutError:
+            if not (task.private and task.settings.accelerate):
+                raise
+            task.doubts += [] if task.clock.expired else [unbuilt.cause(task.clock)]
+    if Calendar.of(case).feasible:
         return build(case, formulation, size.gaps_in(case, formulation, _promising(task)))
     return build(case, formulation, size.gaps_up_to(case.periods, 1))
+
+
+def _whole(task: PlanTask) -> pyo.ConcreteModel:
+    gaps = size.all_gaps(task.case, task.formulation)
+    with unbuilt.timed_build(task.clock) as clock:
+        return build(task.case, task.formulation, _Timed(gaps, clock))
+
+
+def stand_ins(task: PlanTask) -> Iterator[StandIn]:
+    """Inspections only in a few periods, among them dp's; then in any, but close together."""
+    case, calendar = task.case, Calendar.of(task.case)
+    if not calendar.feasible:
+        return
+    with task.stage("dp", "start"):
+        best = plan_case(case, task.clock.share(0.1), 0.01)[1].best
+    chosen = {t for _, column in (best.units[0][0] if best else ()) for t, _ in column.solution}
+    growth = 1 + min(task.clock.remaining, 60) / 3
+    step = math.ceil(case.periods / (_FEWEST_PERIODS * math.sqrt(growth)))
+    periods = range(1, case.periods + 1)
+    width = case.states * (1 if task.formulation == "age-flow" else len(case.demands)) + 1
+    for closed in ({t for t in periods if (t - 1) % step} - chosen, set()):
+        limits: dict[str, Any] = {"no_inspection": sorted({*closed, *case.limits.no_inspection})}
+        counts = Calendar.of(unbuilt.case_of(StandIn("", limits), case)).within().usable.sum(axis=0)
+        variables = np.cumsum(counts * np.arange(1, len(counts) + 1)) * width
+        limits["max_gap"] = max(int((variables[1:] <= _QUICK * growth).sum()), 1)
+        stand_in = StandIn(task.formulation, limits)
+        if Calendar.of(unbuilt.case_of(stand_in, case)).feasible:
+            yield stand_in
 
 
 def _promising(task: PlanTask) -> np.ndarray:

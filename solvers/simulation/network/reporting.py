@@ -15,7 +15,7 @@ from .accounts import settle
 from .runs import REPORT, Runs, Simulator, Trial
 from .workload import check_workload, with_shorter_runs
 
-_EVENTS_IN_A_MOMENT = {True: 3e6, False: 3e4}
+_EVENTS_IN_A_MOMENT = {True: 3e6, False: 2e4}
 """By whether the kernel is compiled."""
 _UNCOMPILED = "the simulator was compiled, which is needed only once"
 _NO_EARNINGS = "the policy delivers nothing at a profit, so cost-per-profit has no value"
