@@ -1,21 +1,26 @@
 """Comparisons with real solvers."""
 
+from functools import partial
+
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
 import maintopt
 from maintopt import InputError
+from maintopt.solvers import operations
 from maintopt.solvers.backends.ipopt_interfaces import has_cyipopt
+from support import solvers
 from support.studies import small
+from support.two_component import calendar
 
 SIZES = ["variables", "integers", "constraints", "nonzeros"]
 
 
 @pytest.fixture(scope="module")
 def milps():
-    solvers = ["highs", "scip", "no-such-solver", "cbc", "dp"]
-    return maintopt.compare("wind-turbine", solvers, "flow").set_index("solver")
+    names = ["highs", "scip", "no-such-solver", "cbc", "dp"]
+    return maintopt.compare("wind-turbine", names, "flow").set_index("solver")
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip", "cbc"])
@@ -144,6 +149,31 @@ def test_a_run_that_stops_at_its_limit_keeps_its_best_plan(in_process):
 def test_the_row_tells_what_help_the_solver_had(in_process):
     rows = maintopt.compare(small("wind-turbine"), "highs", "age-flow,flow", reference=False)
     assert "dp gave the start" in rows.note[0] and pd.isna(rows.note[1])
+
+
+@pytest.mark.parametrize(
+    ("solver", "taken"),
+    [
+        solvers.case("scip", "1/1 feasible solution given"),
+        solvers.case("cbc", "MIPStart provided solution"),
+        solvers.case("glpk", None),
+    ],
+)
+@pytest.mark.parametrize(
+    ("case", "helper"),
+    [("wind-turbine", "dp"), (calendar({"horizon": 6}), "local search")],
+    ids=["plan", "calendar"],
+)
+def test_the_note_on_a_start_agrees_with_the_solvers_log(
+    case, helper, solver, taken, in_process, monkeypatch, capfd
+):
+    monkeypatch.setattr(operations, "solve", partial(operations.solve, log=True))
+    formulation = "age-flow" if helper == "dp" else "calendar"
+    (note,) = maintopt.compare([case], solver, formulation, reference=False).note
+    if taken:
+        assert f"{helper} gave the start" in note and taken in capfd.readouterr().out
+    else:
+        assert f"{solver} was given no start" in note and "gave the start" not in note
 
 
 def test_without_dp_presolve_the_solver_gets_the_whole_model(in_process):
