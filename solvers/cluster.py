@@ -1,9 +1,11 @@
 """Where work can run: this machine's cores, and a Dask cluster."""
 
+import asyncio
 import logging
 import math
 import os
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -53,6 +55,18 @@ def connected(scheduler: Any) -> Iterator[Any]:
         finally:
             with suppress(OSError):
                 client.close(timeout=CONNECT_SECONDS)
+
+
+def fetching(task: Any) -> Future[Any]:
+    """The answer to a Dask future, as one that is safe to wait for with a timeout.
+
+    Dask's own timeout cancels the transfer, and that can break all later ones of its client.
+    """
+
+    async def answer() -> Any:
+        return await task
+
+    return asyncio.run_coroutine_threadsafe(answer(), task.client.loop.asyncio_loop)
 
 
 def _check_tls(address: Any) -> None:

@@ -10,12 +10,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
 
-from ..cluster import connected, cores
+from ..cluster import connected, cores, fetching
 from ..settings import Settings
 
 _WORTH_SHARING, _LONG_ROUND = 2.0, 0.05
@@ -148,15 +148,18 @@ class Workers(ExitStack):
         return done + [None] * (len(chunks) - len(done))
 
     def _awaited(self, future: Any, skip: Callable[[], bool]) -> list[Any] | None:
-        deserted = 0.0
-        while not skip():
-            try:
-                return pickle.loads(future.result(timeout=_LOOK_SECONDS))
-            except TimeoutError:
+        fetched, deserted = fetching(future), 0.0
+        try:
+            while not skip():
+                if wait([fetched], _LOOK_SECONDS).done:
+                    return pickle.loads(fetched.result())
                 deserted = 0.0 if self._client.nthreads() else deserted + _LOOK_SECONDS
                 if deserted > _PATIENCE:
-                    raise ConnectionError("it has no workers") from None
-        return None
+                    raise ConnectionError("it has no workers")
+            return None
+        finally:
+            if not fetched.done():
+                future.cancel()
 
 
 def _bytes(chunk: bytes) -> bytes:

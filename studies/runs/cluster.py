@@ -6,11 +6,11 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from typing import Any
 
-from ...solvers.cluster import connected
+from ...solvers.cluster import connected, fetching
 from .job import Answer, Job, failure
 from .local import Arrivals
 from .process import POLL_SECONDS, Child
@@ -41,12 +41,9 @@ def _on_worker(text: str, study: str) -> Answer:
         child.close()
 
 
-def _fetch(future: Any) -> Answer | None:
-    """A finished task's answer, or None if it was lost with its worker and is being run again."""
+def _answer(fetched: Future[Answer]) -> Answer:
     try:
-        return future.result(timeout=5)
-    except TimeoutError:
-        return None
+        return fetched.result()
     except CancelledError:
         raise ClusterLostError from None
     except Exception as error:
@@ -79,7 +76,7 @@ def run_on_cluster(jobs: Sequence[Job], at_once: int | None, scheduler: Any) -> 
         from distributed import Event
 
         study, waiting = f"maintopt-{uuid.uuid4().hex}", deque(jobs)
-        running: dict[Any, Job] = {}
+        running: dict[Any, tuple[Job, Future[Answer]]] = {}
         watch = _Watch(client)
         try:
             while waiting or running:
@@ -87,11 +84,14 @@ def run_on_cluster(jobs: Sequence[Job], at_once: int | None, scheduler: Any) -> 
                 while waiting and len(running) < (at_once or _MOST_SUBMITTED):
                     job = waiting.popleft()
                     key = f"{study}-{job.key}"
-                    running[client.submit(_on_worker, job.to_json(), study, key=key)] = job
+                    task = client.submit(_on_worker, job.to_json(), study, key=key)
+                    running[task] = job, fetching(task)
                 time.sleep(POLL_SECONDS / 2)
-                for future in [each for each in running if each.done()]:
-                    if (answer := _fetch(future)) is not None:
-                        yield [(running.pop(future), answer)]
+                for task, (job, fetched) in list(running.items()):
+                    if fetched.done():
+                        answer = _answer(fetched)
+                        del running[task]
+                        yield [(job, answer)]
                 yield []
         except Exception as error:
             # Any call of the client can be the one that meets the loss.

@@ -52,8 +52,10 @@ def test_a_cluster_gives_the_same_answer_though_it_loses_its_workers(monkeypatch
 
         monkeypatch.setattr(Workers, "_on_cluster", shrinking)
         monkeypatch.setattr("maintopt.solvers.decomposition.workers._PATIENCE", 0.0)
+        # As on a busy machine, an answer takes longer to arrive than one look lasts.
+        monkeypatch.setattr("maintopt.solvers.decomposition.workers._LOOK_SECONDS", 0.005)
         result = maintopt.solve(CASE, scheduler=client, **ROUGHLY)
-    assert all(all(done) for done in rounds[:2]) and any(rounds[3]), result.warnings
+    assert all(all(done) for done in rounds[:4]), result.warnings
     assert (result.policy, result.bound) == (here().policy, here().bound)
     assert "pricing went on here" in result.warnings[-1]
 
