@@ -4,7 +4,9 @@ import asyncio
 import logging
 import math
 import os
-from collections.abc import Iterator
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -24,6 +26,24 @@ def cores() -> int:
     except (OSError, ValueError):
         return found or 1
     return min(found or 1, math.ceil(quota / period))
+
+
+def start_calling(function: Callable[[], Any], pipes: int) -> "subprocess.Popen[bytes]":
+    """Call a module's function in a new process of one thread, which Ctrl-C passes by.
+
+    This is not done by multiprocessing, which would run the user's script again.
+    """
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    code = f"from {function.__module__} import {function.__name__} as function; function()"
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", code],
+        stdin=pipes,
+        stdout=pipes,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | threads | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # The same, on Windows.
+    )
 
 
 @contextmanager

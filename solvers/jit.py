@@ -1,13 +1,12 @@
 """Compiling by Numba, which takes seconds at the first use and must not hold up a stopped solve."""
 
-import os
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from .cluster import start_calling
 from .settings import Clock
 
 Loader = Callable[[], Any]
@@ -45,15 +44,7 @@ def is_ready(load: Loader, clock: Clock) -> bool:
 
 @cache
 def _compiler(load: Loader) -> "subprocess.Popen[bytes]":
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", f"from {load.__module__} import {load.__name__} as f; f()"],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-        start_new_session=True,  # Ctrl-C passes it by.
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # The same, on Windows.
-    )
+    return start_calling(load, subprocess.DEVNULL)
 
 
 class _Abandoned(BaseException):

@@ -69,8 +69,7 @@ def solve(program: LinearProgram, request: Request) -> Answer:
         command += ["-solve", "-saveSolution", str(binary), "-solution", str(text)]
         status, log = run_command(command, settings)
         if status or not text.exists():
-            ending: Any = "stopped" if settings.clock.expired else "failed"
-            return Answer(ending=ending, cause=log.strip().rpartition("\n")[2])
+            return Answer(ending="failed", cause=log.strip().rpartition("\n")[2])
         with text.open(encoding="ascii", errors="replace") as file:
             verdict = file.readline().partition(" - objective")[0].lower()
         # The text has 8 digits, so the numbers come from the binary file: two counts, the
@@ -79,7 +78,7 @@ def solve(program: LinearProgram, request: Request) -> Answer:
         _, duals, values = np.split(np.fromfile(binary, float, offset=16), [rows, 2 * rows])
 
     endings = (word for word in ("optimal", "infeasible", "unbounded") if word in verdict)
-    ending = next(endings, "failed" if "difficulties" in verdict else "stopped")
+    ending: Any = next(endings, "failed" if "difficulties" in verdict else "stopped")
     found = "no integer solution" not in verdict
     # The bound is printed to three decimals.
     bound, nodes = _last(r"Lower bound: +(\S+)", log), _last(r"Enumerated nodes: +(\d+)", log)

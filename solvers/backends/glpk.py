@@ -47,14 +47,13 @@ def solve(program: LinearProgram, request: Request) -> Answer:
         options |= {"tmlim": int(seconds + 0.7), "write": path.with_name("solution.txt")}
         status, log = run_command(["glpsol", "--freemps", str(path), *_words(options)], settings)
         if status:
-            ending: Any = "stopped" if settings.clock.expired else "failed"
-            return Answer(ending=ending, cause=log.strip().rpartition("\n")[2])
+            return Answer(ending="failed", cause=log.strip().rpartition("\n")[2])
         written = options["write"].read_text("ascii", errors="replace")
         lines = [line.split() for line in written.splitlines()]
 
     states = next(line[4:-1] for line in lines if line[0] == "s")
     verdict = [*re.findall(r"^[A-Z][A-Z; ]+$", log, re.MULTILINE)[-1:], ""][0].lower()
-    ending = "stopped" if "limit" in verdict else "failed"
+    ending: Any = "stopped" if "limit" in verdict else "failed"
     if states in (["o"], ["f", "f"]) or "gap tolerance" in verdict:
         ending = "optimal"
     elif "unbounded" in verdict or "no dual feasible" in verdict:

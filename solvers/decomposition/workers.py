@@ -4,7 +4,6 @@ A job carries all that it needs, so the answers do not depend on who computes th
 fails to answer is computed here.
 """
 
-import os
 import pickle
 import subprocess
 import sys
@@ -15,7 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
 
-from ..cluster import connected, cores, fetching
+from ..cluster import connected, cores, fetching, start_calling
 from ..settings import Settings
 
 _WORTH_SHARING, _LONG_ROUND = 2.0, 0.05
@@ -43,17 +42,7 @@ def serve() -> None:
 
 @contextmanager
 def _process() -> Iterator[Any]:
-    """Not by multiprocessing, which would run the user's script again. Ctrl-C passes it by."""
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | threads,
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # The same, on Windows.
-    )
+    process = start_calling(serve, subprocess.PIPE)
     try:
         yield process
     finally:
