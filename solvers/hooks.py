@@ -111,6 +111,8 @@ class ProblemHooks(ABC, Generic[CaseT]):
     """Whether the model's cost is a discretisation of the exact one."""
     rebuilds_quickly: bool = False
     """Whether solving a case afresh is quicker than solving a model again under new prices."""
+    linear: bool = False
+    """Whether every model is linear as built. To read it and see that cannot be stopped."""
 
     def for_case(self, case: CaseT) -> "ProblemHooks[Any]":
         """The hooks for a case: others, if it is of a variant with a model of its own."""
@@ -186,6 +188,8 @@ class ProblemHooks(ABC, Generic[CaseT]):
 
     def solver(self, task: Task[CaseT], name: str | None) -> str:
         """The back end that `name` stands for. InputError names what it cannot take."""
+        if self.linear and not (task.edits or name):
+            return "highs"
         return backends.solver_for(task.model, name)
 
     def prepare(self, task: Task[CaseT]) -> None:

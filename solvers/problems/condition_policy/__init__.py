@@ -37,6 +37,7 @@ class ConditionPolicyHooks(ProblemHooks[ConditionPolicyCase]):
     formulations = ("frequency",)
     references = ("dp", "enumeration")
     rebuilds_quickly = True
+    linear = True
     accelerators = (
         Accelerator(
             "dp",

@@ -39,6 +39,7 @@ class FleetHooks(ProblemHooks[FleetCase]):
     # The search reads the edits itself, and gives no bound where it cannot follow them.
     accelerators = (Accelerator("branch-and-price", "bound", _advise, lambda edits: True),)
     rebuilds_quickly = True
+    linear = True
 
     def formulation_to_solve(self, case: FleetCase, settings: Settings, edited: bool) -> str:
         most = size.EDITABLE if edited else size.SMALL
