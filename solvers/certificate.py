@@ -14,8 +14,10 @@ from pyomo.core import expr as nodes
 from pyomo.core.base.suffix import SuffixFinder
 
 from . import tolerances
+from .backends.cache import cache_of
 from .expressions import Evaluator, variables_in
 from .points import active_rows, members
+from .support import HomogeneousRows
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,10 @@ def first_violation(model: pyo.Block, suspects: Iterable[Any] = ()) -> Violation
 def violations(model: pyo.Block) -> Iterator[Violation]:
     """All that the values break."""
     yield from broken_bounds(members(model, pyo.Var))
-    yield from broken_rows(active_rows(model))
+    rows, cache = active_rows(model), cache_of(model)
+    if "homogeneous" not in cache:
+        cache["homogeneous"] = HomogeneousRows(rows)
+    yield from broken_rows(cache["homogeneous"].touched(rows))
     yield from _broken_logic(model)
 
 

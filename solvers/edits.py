@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from operator import is_
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def find_edits(model: "Block", origin: "Origin | None") -> Edits:
     import pyomo.environ as pyo
 
     from ..formulations.inputs import is_input
-    from .origin import Record, same, variable_state
+    from .origin import Record, same
     from .points import active_rows, members
 
     record = origin.record if origin else Record([], [], [], [], [])
@@ -83,19 +84,8 @@ def find_edits(model: "Block", origin: "Origin | None") -> Edits:
         for each, value in record.parameters
         if not (is_input(each) or same(value, each(exception=False)))
     ]
-    new = {id(variable): variable for variable in members(model, pyo.Var)}
-    variables = []
-    for variable, state in record.variables:
-        low, high, domain, fixed = variable_state(variable)
-        if new.pop(id(variable), None) is None:
-            loosened.append(variable)
-        elif (
-            low is state[0] and high is state[1] and domain is state[2] and not (fixed or state[3])
-        ):
-            continue
-        elif not same(state, (low, high, domain, fixed, fixed and variable.value)):
-            variables.append(variable)
-            loosened += [variable] if _widened(variable, *state) else []
+    new, deleted, changed = _variable_edits(members(model, pyo.Var), record.variables)
+    loosened += [*deleted, *(each for each, state in changed if _widened(each, *state))]
 
     keys = getattr(type(getattr(origin and origin.case, "limits", None)), "model_fields", ())
     # A limit may have no rows at the model's present size, and still be switched off.
@@ -109,13 +99,31 @@ def find_edits(model: "Block", origin: "Origin | None") -> Edits:
     others = model.component_objects(active=True)
     return Edits(
         constraints=tuple(rows.values()),
-        variables=tuple(variables),
-        new_variables=tuple(new.values()),
+        variables=tuple(each for each, _ in changed),
+        new_variables=tuple(new),
         others=tuple(each for each in others if each.ctype.__name__ not in _PASSIVE | _SETS),
         relaxed=relaxed,
         lifted=lifted,
         objective=not _same_objective(model, record.objectives, active),
     )
+
+
+def _variable_edits(present: list[Any], recorded: list[Any]) -> tuple[list[Any], ...]:
+    """The new variables, the deleted ones, and the records of those that were changed."""
+    from .origin import same, variable_state
+
+    built = [each for each, _ in recorded]
+    shared = len(built) if len(built) <= len(present) and all(map(is_, built, present)) else 0
+    new = {id(each): each for each in present[shared:]}
+    gone = {id(each): each for each in built[shared:] if new.pop(id(each), None) is None}
+    changed = []
+    for v, then in recorded:
+        alike = v._lb is then[0] and v._ub is then[1] and v._domain is then[2]
+        if alike and not (v._fixed or then[3]):
+            continue
+        if id(v) not in gone and not same(then, (*variable_state(v), v.fixed and v.value)):
+            changed.append((v, then))
+    return list(new.values()), list(gone.values()), changed
 
 
 def _name(member: Any, model: "Block") -> str:

@@ -44,6 +44,11 @@ def active_rows(model: pyo.Block) -> list[Any]:
     ]
 
 
+def values_in(variables: Iterable[Any]) -> list[Any]:
+    """The value of each variable, or None."""
+    return [each._value for each in variables]
+
+
 def assign(assignment: Iterable[tuple[Any, float | None]]) -> None:
     """Set the variables that are not fixed."""
     for variable, value in assignment:
@@ -56,12 +61,13 @@ class Snapshot:
 
     def __init__(self, model: pyo.Block) -> None:
         self.variables = members(model, pyo.Var)
-        self.values = [variable._value for variable in self.variables]
+        self.values = values_in(self.variables)
         self.imported = [(each, list(each.items())) for each in imported_suffixes(model)]
 
     def restore(self) -> None:
-        pairs = zip(self.variables, self.values, strict=True)
-        assign(pair for pair in pairs if pair[0]._value != pair[1])
+        if values_in(self.variables) != self.values:
+            pairs = zip(self.variables, self.values, strict=True)
+            assign((each, value) for each, value in pairs if each._value != value)
         for suffix, entries in self.imported:
             suffix.clear_all_values()
             suffix.update(entries)

@@ -42,9 +42,10 @@ def check_name(name: str, references: tuple[str, ...] = ()) -> str:
 
 def solver_for(model: "ConcreteModel", name: str | None = None) -> str:
     """The solver that will run. Raise InputError, naming the part, if it cannot take the model."""
-    from . import structure
+    from . import structure, variables
 
     name = _checked(model, name)
+    variables.check_domains(variables.variables_of(model))
     return _chosen(model, name, None if name in IPOPTS else structure.first_nonlinear(model))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InvalidConstraintError
 from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.objective import ObjectiveData
 
 from ...data.errors import InputError
 from ..settings import Clock
@@ -44,7 +45,9 @@ def objective_of(model: pyo.ConcreteModel) -> Any:
 
 def constraints_of(model: pyo.ConcreteModel) -> list[Any]:
     """The model's active constraints."""
-    return list(model.component_data_objects(pyo.Constraint, active=True))
+    components = model.component_objects(pyo.Constraint, active=True)
+    rows = (row for each in components for row in each._data.values() if row.active)
+    return list(dict.fromkeys(rows))  # A Reference repeats rows.
 
 
 def terms_of(model: pyo.ConcreteModel, parts: list[Any], clock: Clock | None = None) -> list[Terms]:
@@ -60,7 +63,8 @@ def terms_of(model: pyo.ConcreteModel, parts: list[Any], clock: Clock | None = N
             if clock and len(found) % 64 == 1 and clock.expired:
                 raise TimeoutError
             try:
-                found.append(cache.terms(part.expr, None if hasattr(part, "sense") else part))
+                row = None if isinstance(part, ObjectiveData) else part
+                found.append(cache.terms(part.expr, row))
             except NonlinearError:
                 raise NonlinearError(part.name) from None
             except (ArithmeticError, InvalidConstraintError, TypeError, ValueError) as error:
@@ -108,12 +112,11 @@ def compile_linear(model: pyo.ConcreteModel, clock: Clock | None = None) -> Comp
     order = order[used[order]]
     place, count = np.zeros(len(used), dtype=int), len(order)
     place[order] = np.arange(count)
-    variables = list(map(cache.variables.__getitem__, np.append(order, unused).tolist()))
+    variables = [cache.variables[number] for number in np.append(order, unused).tolist()]
     ranges = ranges_of(variables)
 
     sense, cost, nonzero = int(objective.sense), np.zeros(count), values != 0
     cost[place[np.asarray(goal.columns)]] = goal.coefficients
-    sides = np.array([(row.lower - row.constant, row.upper - row.constant) for row in rows])
     program = LinearProgram(
         variables=variables[:count],
         constraints=constraints,
@@ -123,8 +126,8 @@ def compile_linear(model: pyo.ConcreteModel, clock: Clock | None = None) -> Comp
         rows=row_of[nonzero],
         columns=place[numbers[nonzero]],
         values=values[nonzero],
-        row_lower=sides.reshape(-1, 2)[:, 0],
-        row_upper=sides.reshape(-1, 2)[:, 1],
+        row_lower=np.array([row.lower - row.constant for row in rows], dtype=float),
+        row_upper=np.array([row.upper - row.constant for row in rows], dtype=float),
         lower=ranges.lower[:count],
         upper=ranges.upper[:count],
         integer=ranges.integer[:count],

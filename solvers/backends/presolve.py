@@ -41,19 +41,21 @@ def reduced(program: LinearProgram, forcing: bool) -> Reduction:
     full, empty = row_upper == 0, row_lower == 0
     rises, falls = (program.upper > 0) | ~droppable, (program.lower < 0) | ~droppable
     live = np.flatnonzero(~gone[program.columns])
+    rows, columns, positive = program.rows[live], program.columns[live], program.values[live] > 0
+    up, down = rises[columns], falls[columns]
+    raises, lowers = (positive & up) | (~positive & down), (positive & down) | (~positive & up)
+    may_be_zero = (program.lower <= 0) & (program.upper >= 0)
     for _ in range(_PASSES if forcing else 0):
-        rows, columns = program.rows[live], program.columns[live]
-        positive, up, down = program.values[live] > 0, rises[columns], falls[columns]
-        can_rise = np.bincount(rows[np.where(positive, up, down)], minlength=count) > 0
-        can_fall = np.bincount(rows[np.where(positive, down, up)], minlength=count) > 0
-        held = columns[((full & ~can_fall) | (empty & ~can_rise))[rows]]
-        held = held[(program.lower[held] <= 0) & (program.upper[held] >= 0)]
-        if not held.size:
+        at_most, at_least = full.copy(), empty.copy()
+        at_most[rows[lowers]] = at_least[rows[raises]] = False
+        held = columns[(at_most | at_least)[rows]]
+        if not (held := held[may_be_zero[held]]).size:
             break
         gone[held] = True
-        live = live[~gone[columns]]
+        left = np.flatnonzero(~gone[columns])
+        rows, columns, raises, lowers = rows[left], columns[left], raises[left], lowers[left]
 
-    kept = np.bincount(program.rows[live], minlength=count) > 0
+    kept = np.bincount(rows, minlength=count) > 0
     unit = np.minimum(program.row_extremes(np.maximum, np.abs(program.values)), 1)
     slack = 1e-7 * unit + 1e-9 * program.row_sums(np.abs(terms))
     broken = ~kept & ((row_lower > slack) | (row_upper < -slack))

@@ -36,9 +36,9 @@ _TRANSFORMATIONS = {
 
 def first_nonlinear(model: pyo.ConcreteModel) -> str | None:
     """The name of an active objective or constraint that is not linear, if there is one."""
-    parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
+    objectives = model.component_data_objects(pyo.Objective, active=True)
     try:
-        terms_of(model, list(parts))
+        terms_of(model, [*objectives, *constraints_of(model)])
     except NonlinearError as error:
         return str(error)
     return None
@@ -63,7 +63,7 @@ def plainly_infeasible(model: pyo.ConcreteModel) -> Contradiction | None:
 
 
 def check_components(model: pyo.ConcreteModel, through_ampl: bool = False) -> None:
-    """Refuse, by name, an active component or a domain that no solver can be given.
+    """Refuse, by name, an active component that no solver can be given.
 
     An AMPL solver can call a function in a compiled library, and reads the suffix `sosno`.
     """
@@ -88,7 +88,6 @@ def check_components(model: pyo.ConcreteModel, through_ampl: bool = False) -> No
     for suffix in model.component_objects(pyo.Suffix, active=True):
         if suffix.local_name == "sosno" and len(suffix) and not through_ampl:
             raise InputError(f"only AMPL solvers read {suffix.name}. Use an SOSConstraint instead.")
-    check_domains(variables_of(model))
 
 
 def _nodes(model: pyo.ConcreteModel) -> Iterator[tuple[str, Any]]:
@@ -110,7 +109,8 @@ def check_no_sos(model: pyo.ConcreteModel, solver: str) -> None:
 
 def check_continuous(model: pyo.ConcreteModel) -> None:
     """Refuse a free integer variable that is in use."""
-    if any(not (each.fixed or each.is_continuous()) for each in variables_of(model)):
+    check_domains(variables := variables_of(model))
+    if any(not (each.fixed or each.is_continuous()) for each in variables):
         for _, node in _nodes(model):
             if node.is_variable_type() and not (node.fixed or node.is_continuous()):
                 raise InputError(

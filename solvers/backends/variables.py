@@ -7,7 +7,6 @@ slower, and they mix the domain's bounds with the variable's own.
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ import pyomo.environ as pyo
 
 from ...data.errors import InputError
 from ...data.laws import Array
+from ..points import values_in
 from .outcome import Bounds, Contradiction
 
 _WHOLE = 1e-6
@@ -42,7 +42,7 @@ def variables_of(model: pyo.Block) -> list[Any]:
 
 def values_of(variables: list[Any]) -> Array:
     """The present values, with NaN for none."""
-    return _numbers(variables, "_value")
+    return np.array(values_in(variables), dtype=float)
 
 
 def load_values(variables: list[Any], values: Array, chosen: np.ndarray | bool = True) -> None:
@@ -57,14 +57,18 @@ def nearest_allowed(values: Array, ranges: Any) -> Array:
     return np.clip(np.where(ranges.integer, np.round(values), values), ranges.lower, ranges.upper)
 
 
-def _numbers(variables: list[Any], attribute: str) -> Array:
-    found = list(map(attrgetter(attribute), variables))
-    kinds = set(map(type, found))
-    if kinds <= {type(None)}:
-        return np.full(len(found), np.nan)
-    if not kinds <= {type(None), int, float}:
-        found = [None if each is None else pyo.value(each) for each in found]
-    return np.array(found, dtype=float)
+def _runs(variables: list[Any]) -> tuple[list[Any], np.ndarray]:
+    """Runs of free variables with the same bounds and domain: the first of each, and its length."""
+    starts, low, high, domain = [], None, None, None
+    for at, v in enumerate(variables):
+        if v._lb is not low or v._ub is not high or v._domain is not domain or v._fixed:
+            starts.append(at)
+            low, high, domain = v._lb, v._ub, None if v._fixed else v._domain
+    return [variables[at] for at in starts], np.diff(np.array([*starts, len(variables)]))
+
+
+def _numbers(bounds: Iterable[Any]) -> Array:
+    return np.array([None if each is None else pyo.value(each) for each in bounds], dtype=float)
 
 
 def _interval(domain: Any) -> tuple[float, float, float]:
@@ -79,16 +83,14 @@ def _interval(domain: Any) -> tuple[float, float, float]:
 
 def _domains(variables: list[Any]) -> tuple[list[Any], np.ndarray]:
     """The distinct domains, and which of them each variable has."""
-    ids = np.fromiter(map(id, map(attrgetter("_domain"), variables)), np.uintp, len(variables))
-    starts = np.flatnonzero(np.append(True, ids[1:] != ids[:-1])[: len(ids)])
-    _, first, which = np.unique(ids[starts], return_index=True, return_inverse=True)
-    domains = [variables[start].domain for start in starts[first]]
-    return domains, np.repeat(which, np.diff(starts, append=len(ids)))
+    ids = [id(each._domain) for each in variables]
+    _, first, which = np.unique(ids, return_index=True, return_inverse=True)
+    return [variables[at].domain for at in first], which
 
 
 def check_domains(variables: list[Any]) -> None:
     """Refuse a free variable whose domain no solver can be given."""
-    domains, which = _domains(variables)
+    domains, which = _domains(variables := _runs(variables)[0])
     odd = np.isnan([_interval(each)[2] for each in domains])[which]
     for variable in (variables[place] for place in np.flatnonzero(odd)):
         if not variable.fixed:
@@ -101,14 +103,15 @@ def check_domains(variables: list[Any]) -> None:
 
 def ranges_of(variables: list[Any]) -> Ranges:
     """Read the bounds, domains and fixings of the variables."""
+    variables, lengths = _runs(variables)
     domains, which = _domains(variables)
     low, high, step = np.array([_interval(each) for each in domains]).reshape(-1, 3)[which].T
-    lower = np.fmax(low, _numbers(variables, "_lb"))
-    upper = np.fmin(high, _numbers(variables, "_ub"))
+    lower = np.fmax(low, _numbers(each._lb for each in variables))
+    upper = np.fmin(high, _numbers(each._ub for each in variables))
     integer = step == 1
     lower[integer] = np.ceil(lower[integer] - _WHOLE) + 0.0
     upper[integer] = np.floor(upper[integer] + _WHOLE)
-    fixed = np.fromiter(map(attrgetter("_fixed"), variables), bool, len(variables))
+    fixed = np.array([each.fixed for each in variables], dtype=bool)
     check_domains([variables[place] for place in np.flatnonzero(np.isnan(step))])
 
     slack = 1e-9 * np.abs(np.nan_to_num(lower, posinf=0, neginf=0)) + 1e-12
@@ -123,7 +126,9 @@ def ranges_of(variables: list[Any]) -> Ranges:
         wrong[place] |= variable.value is not None and variable.value not in variable.domain
     lower[places] = upper[places] = np.where(integer[places], np.round(at), at)
     contradiction = _contradiction(variables[wrong.argmax()]) if wrong.any() else None
-    return Ranges(lower, np.maximum(lower, upper), integer, fixed, contradiction)
+    by_run = lower, np.maximum(lower, upper), integer, fixed
+    lower, upper, integer, fixed = (each.repeat(lengths) for each in by_run)
+    return Ranges(lower, upper, integer, fixed, contradiction)
 
 
 def _contradiction(variable: Any) -> Contradiction:
