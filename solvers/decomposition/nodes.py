@@ -72,7 +72,8 @@ def root_of(master: Master) -> Node:
     groups = (Group(k, s.count, s.lower, s.upper) for k, s in enumerate(master.subproblems))
     lower = np.where(master.integer, np.ceil(master.lower - _TOLERANCE), master.lower)
     upper = np.where(master.integer, np.floor(master.upper + _TOLERANCE), master.upper)
-    return Node(lower, upper, tuple(groups), np.zeros(len(master.row_lower)))
+    duals = np.zeros(len(master.row_lower)) if master.duals is None else master.duals
+    return Node(lower, upper, tuple(groups), duals)
 
 
 class _Terms:

@@ -84,6 +84,8 @@ class Master:
     upper: Array = field(default_factory=lambda: np.zeros(0))
     integer: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
     constant: float = 0.0
+    duals: Array | None = None
+    """A guess at the prices of the rows, from which the search starts."""
 
 
 Mixture = list[tuple[float, Column]]

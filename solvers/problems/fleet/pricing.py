@@ -40,7 +40,7 @@ class UnitPricing(Pricing):
 
     def folded(self, prices: Array) -> Array:
         first = self.spend_positions.start
-        folded = super().folded(prices[:first])
+        folded = super().folded(prices)
         if prices[first:].any():
             self.machine.parts(folded).pm_in_state[1:] += np.outer(prices[first:], self._pm_cost)
         return folded
@@ -53,9 +53,7 @@ class UnitPricing(Pricing):
         return np.append(super().highest(), [self._pm_cost.max()] * self.machine.periods)
 
     def __call__(self, request: Request) -> Answer:
-        by_position = np.zeros(self.size)
-        by_position[self.positions] = request.prices
-        prices = request.weight * self.costs + self.folded(by_position)
+        prices = request.weight * self.costs + self.folded(self.by_position(request))
         return self.quickly(prices, request.lower, request.upper) or super().__call__(request)
 
     def quickly(self, prices: Array, lower: Array, upper: Array) -> Answer | None:

@@ -15,6 +15,7 @@ from ...task import Task
 from .dp.calendar import Calendar
 from .dp.pricing import Pricing
 from .dp.profile import Machine
+from .switches import with_set_ups
 
 SUMS = {"cost", "unmet_demand", "discounted_pms", "final_probability"}
 """The model's Expressions. They are read as they stand, so a user may rewrite them."""
@@ -67,6 +68,8 @@ def _read(task: Task[InspectionPlanCase]) -> Edited:
         pricing.costs = pricing.folded(rows.costs(0, pricing.size))
     pricing.show(rows.used(0))
     master = rows.master([pricing.subproblem(rows.matrices([pricing.positions])[0])])
+    if case.schedule == "fixed" and task.settings.accelerate:
+        pricing, master = with_set_ups(pricing, master)
     return Edited(pricing, master, rows.variables, has_objective)
 
 

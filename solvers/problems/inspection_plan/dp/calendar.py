@@ -19,6 +19,8 @@ class Calendar:
     pm_open: np.ndarray
     """Whether each period is open to PM."""
     max_inspections: int | None = None
+    pm_closed: np.ndarray | None = None
+    """`pm_closed[t, l, d]`: whether that gap rules out a PM in period t + d."""
 
     @classmethod
     def of(cls, case: InspectionPlanCase) -> "Calendar":

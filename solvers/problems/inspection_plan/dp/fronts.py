@@ -8,7 +8,9 @@ way through a gap, counted in slacks, is a lower bound on every plan that uses t
 with negative slacks too, which arise where a front is cut to a width.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +18,13 @@ import numpy as np
 from .....data.laws import Array
 from ....settings import Clock
 from .calendar import Calendar
-from .stages import Stages
+from .stages import ANY_PERIOD, Candidates, Stages
 
 _ROUNDING = 1e-13
 _ALL_AT_ONCE = 200_000
 """Past this many options in a period, long gaps are first tried against a cheap bound."""
+_BLOCK = 1_000_000
+"""The most numbers in one array of options."""
 _NEAR = 8
 """Gaps of up to this length, or twice the last best, never count as long."""
 
@@ -34,6 +38,8 @@ class Sweep:
     cost: float
     bound: float
     through: Array
+    pms: Sequence[int] = ()
+    """The periods for whose PMs the plan has paid."""
 
 
 class _Edges(NamedTuple):
@@ -61,13 +67,14 @@ class _Store:
         self.values = np.zeros((256, states))
         self.rest = np.zeros(256)
         """The least sum of slacks from each vector to the end."""
-        self.links = np.zeros((256, 3), dtype=int)
-        """The period, the inspections from there on if they are counted, and the next vector."""
+        self.links = np.zeros((256, 4), dtype=int)
+        """The period, group, next vector and choice. If inspections are counted, the group is
+        their number from there on."""
         self.head, self.tail = np.zeros((2, end + 1), dtype=int)
         """By period: the position of the envelope, and the position past the front."""
         self.size = 0
 
-    def add(self, period: int, values: Array, rest: Array, count: Array, onward: Array) -> None:
+    def add(self, period: int, values: Array, rest: Array, *links: Array) -> None:
         head, tail = self.size, self.size + 1 + len(values)
         while tail > len(self.rest):
             self.values, self.rest, self.links = (
@@ -76,7 +83,7 @@ class _Store:
             )
         self.values[head], self.rest[head] = values.min(axis=0), rest.min()
         self.values[head + 1 : tail], self.rest[head + 1 : tail] = values, rest
-        self.links[head + 1 : tail].T[:] = np.full(len(values), period), count, onward
+        self.links[head + 1 : tail].T[:] = np.full(len(values), period), *links
         self.head[period], self.tail[period], self.size = head, tail, tail
 
     def fronts(self, periods: np.ndarray) -> np.ndarray:
@@ -92,7 +99,7 @@ class _Sweeper:
         self.machine, self.end = stages.machine, calendar.periods + 1
         self.counted = calendar.max_inspections is not None
         self.store = _Store(self.machine.states, self.end)
-        self.store.add(self.end, np.zeros((1, self.machine.states)), *np.zeros((3, 1)))
+        self.store.add(self.end, np.zeros((1, self.machine.states)), *np.zeros((4, 1)))
         self.edges: dict[int, _Edges] = {}
         self.coarseness, self.near = _ROUNDING, _NEAR
         # For each gap's end, from the start of period `carried`: the cost of running on to its
@@ -108,13 +115,14 @@ class _Sweeper:
                 self._visit(period, untils)
         if not store.tail[1]:
             return Sweep([], np.inf, np.inf, np.full(self.calendar.usable.shape, np.inf))
-        plan, first = [], store.head[1] + 1
-        period, _, onward = store.links[first].tolist()
+        plan, pms, first = [], list[int](), store.head[1] + 1
+        period, _, onward, choice = store.links[first].tolist()
         while period < self.end:
             plan.append(period)
-            period, _, onward = store.links[onward].tolist()
+            pms += self.stages.pm_periods(period, store.links[onward, 0], choice)
+            period, _, onward, choice = store.links[onward].tolist()
         cost = float(store.values[first, self.machine.case.initial_state])
-        return Sweep(plan, cost, cost + float(store.rest[first]), self._through(cost))
+        return Sweep(plan, cost, cost + float(store.rest[first]), self._through(cost), pms)
 
     def _seen(self, period: int, values: Array) -> Array:
         """What an earlier decision sees of values: they are at least one period of wear away."""
@@ -134,31 +142,36 @@ class _Sweeper:
             room = self.calendar.most_inspections - self.calendar.fewest_before[period]
             if not (onward := onward[store.links[onward, 1] < room]).size:
                 return
-        values = self._extend(period, onward)
-        kept, witness, slack = self._prune(period, values, onward)
+        found = self._extend(period, onward)
+        kept, witness, slack = self._prune(period, found)
         if far.size:
-            floors = self._seen(period, self._floors(period, far))
-            margins = self._margins(period, floors, values[kept])
+            floors = self._floors(period, far) - self.stages.shared(period, far)[:, None]
+            floors = self._seen(period, floors)
+            margins = self._margins(period, floors, found.values[kept])
             if (alive := (margins.max(axis=1) < 0) & (not self.clock.expired)).any():
-                more = store.fronts(far[alive])
-                onward = np.append(onward, more)
-                values = np.concatenate([values, self._extend(period, more)])
-                kept, witness, slack = self._prune(period, values, onward)
-                far, margins = far[~alive], self._margins(period, floors[~alive], values[kept])
+                found = Candidates.joined([found, self._extend(period, store.fronts(far[alive]))])
+                kept, witness, slack = self._prune(period, found)
+                far, margins = far[~alive], self._margins(period, floors[~alive], found.values[kept])
             witness = np.append(witness, margins.argmax(axis=1))
             slack = np.append(slack, margins.max(axis=1))
+        values, onward, group, choice = found
         lengths = np.append(store.links[onward, 0], far) - period
         onward, rest = np.append(onward, store.head[far]), np.zeros(len(kept))
         np.minimum.at(rest, witness, slack + store.rest[onward])
-        count = store.links[onward[kept], 1] + self.counted
-        store.add(period, values[kept], rest, count, onward[kept])
+        store.add(period, values[kept], rest, group[kept] + self.counted, onward[kept], choice[kept])
         self.edges[period] = _Edges(lengths, onward, store.head[period] + 1 + witness, slack)
         self.near = max(_NEAR, 2 * int(lengths[kept].min()))
 
-    def _extend(self, period: int, onward: np.ndarray) -> Array:
+    def _extend(self, period: int, onward: np.ndarray) -> Candidates:
         """The values that the gaps to some later vectors give."""
-        lengths = self.store.links[onward, 0] - period
-        return self.stages.values(period, lengths, self.store.values[onward])
+        store, states, parts = self.store, self.machine.states, []
+        longest = int(store.links[onward, 0].max()) - period
+        size, seen = max(_BLOCK // (states * max(longest, states)), 1), partial(self._seen, period)
+        for block in (onward[first : first + size] for first in range(0, len(onward), size)):
+            until, group = store.links[block, :2].T
+            later = Candidates(store.values[block], block, group, np.full(len(block), ANY_PERIOD))
+            parts.append(self.stages.candidates(period, until - period, later, seen))
+        return Candidates.joined(parts)
 
     def _margins(self, period: int, seen: Array, front: Array) -> Array:
         return (seen[:, None] - self._seen(period, front)).min(axis=2)
@@ -176,10 +189,9 @@ class _Sweeper:
         after_pm = self.alone[untils] @ wear[:, 0]
         return stages.best_values(period, after_pm, self.watched[untils] @ wear)
 
-    def _prune(self, period: int, values: Array, onward: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _prune(self, period: int, found: Candidates) -> tuple[np.ndarray, ...]:
         """The vectors to keep, and for each vector its witness among them and its slack."""
-        seen = self._seen(period, values)
-        groups = self.store.links[onward, 1] * (period > 1)
+        seen, groups = self._seen(period, found.values), found.group * (period > 1)
         width = 1 if self.clock.expired else self.width
         self.coarseness = _ROUNDING if period == 1 else max(self.coarseness / 3, _ROUNDING)
         while (outcome := _witnesses(seen, groups, width, self.coarseness)) is None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .....data.laws import Array
 from .....data.problems.inspection_plan.strategy import Flows, Strategy, counted_to, from_flows
@@ -46,7 +47,8 @@ class Pricing:
 
     def folded(self, prices: Array) -> Array:
         """Prices by position, as prices of the profile alone."""
-        return prices[: self.machine.size] + prices[self.machine.size :] @ self._kinds
+        size = self.machine.size
+        return prices[:size] + prices[size : size + len(self._kinds)] @ self._kinds
 
     def values(self, profile: Array) -> Array:
         """What a profile gives at each position."""
@@ -65,21 +67,29 @@ class Pricing:
             self, matrix, binary, order < 2 * periods, 1.0 * (order == 0), upper, count
         )
 
-    def __call__(self, request: Request) -> Answer:
-        by_position = np.zeros(self.size)
-        by_position[self.positions] = request.prices
-        prices = request.weight * self.costs + self.folded(by_position)
+    def by_position(self, request: Request) -> Array:
+        """A request's prices."""
+        prices = np.zeros(self.size)
+        prices[self.positions] = request.prices
+        return prices
+
+    def posed(self, request: Request) -> tuple[Array, Calendar, Clock]:
+        """A request as prices of the profile, the calendar that is left, and a clock."""
+        prices = request.weight * self.costs + self.folded(self.by_position(request))
         calendar = self.narrowed(request.lower, request.upper, request.row_lower, request.row_upper)
         if request.allowed is not None:
             calendar = replace(calendar, usable=calendar.usable & request.allowed)
+        return prices, calendar, Clock(None if request.seconds == np.inf else request.seconds)
+
+    def __call__(self, request: Request) -> Answer:
+        prices, calendar, clock = self.posed(request)
         inspect = slice(self.machine.periods)
         fixed = self.machine.case.schedule == "fixed"
         if fixed and (request.lower[inspect] == request.upper[inspect]).all():
             plan = np.flatnonzero(request.lower[inspect]) + 1
             if calendar.usable.sum() < len(plan) or len(plan) > calendar.most_inspections:
                 return Answer([], np.inf)
-            return self._exactly(prices, calendar.following(plan.tolist()), 1, calendar.usable)
-        clock = Clock(None if request.seconds == np.inf else request.seconds)
+            return self.exactly(prices, calendar.following(plan.tolist()), 1, calendar.usable)
         return self.best(prices, calendar, clock, slack=request.slack)
 
     def best(
@@ -89,14 +99,14 @@ class Pricing:
         if self.machine.case.schedule == "adaptive":
             if not calendar.feasible:
                 return Answer([], np.inf)
-            return self._exactly(prices, calendar, counted_to(self.machine.case))
+            return self.exactly(prices, calendar, counted_to(self.machine.case))
         found = best_plan(self.machine, calendar, prices, clock, max(gap, PROVED), slack)
         if not found.plan:
             return Answer([], np.inf)
-        columns = self._exactly(prices, calendar.following(found.plan), 1).columns
+        columns = self.exactly(prices, calendar.following(found.plan), 1).columns
         return Answer(columns, found.bound, np.maximum(found.through, found.bound))
 
-    def _exactly(
+    def exactly(
         self, prices: Array, calendar: Calendar, numbers: int, gaps: np.ndarray | None = None
     ) -> Answer:
         """The best rule of a calendar that leaves no plan to choose."""
@@ -114,24 +124,30 @@ class Pricing:
         until = np.minimum(period + length, periods + 1)
         # By period, from 0 to K + 1.
         must, may = (np.concatenate([[0], side[:periods], [1]]) > 0 for side in (lower, upper))
-        usable = calendar.usable & may[period] & may[until]
+        usable, pm_closed = calendar.usable & may[period] & may[until], None
         if self.machine.case.schedule == "fixed":
             required = must.cumsum()
             usable &= required[until - 1] <= required[period]
             rows = np.concatenate([self._matrix, -self._matrix])
             most = np.append(row_upper, -row_lower)
             ends = np.minimum(rows * lower, rows * upper)
-            room = most - ends.sum(axis=1) + _ROUNDING * (abs(most) + abs(ends).sum(axis=1))
+            room = most - ends.sum(axis=1)
+            rounding = _ROUNDING * (abs(most) + abs(ends).sum(axis=1))
             # What each row gains from an inspection in a period, and from none, if both are open.
             weights = np.pad(rows[:, :periods], ((0, 0), (1, 1))) * (may & ~must)
-            can_break = np.flatnonzero(abs(weights).sum(axis=1) > room)
-            can_break = can_break[: _MOST_PROBES // usable.size]
-            gain = weights[can_break].clip(min=0)
-            skipped = (-weights[can_break]).clip(min=0).cumsum(axis=1)
+            limits_pm = (rows * upper)[:, periods : 2 * periods] > 0
+            reach = abs(weights).sum(axis=1)
+            can_fill = (reach >= room) & (reach > 0) & limits_pm.any(axis=1)
+            probed = np.flatnonzero((reach > room + rounding) | can_fill)
+            probed = probed[: _MOST_PROBES // usable.size]
+            gain = weights[probed].clip(min=0)
+            skipped = (-weights[probed]).clip(min=0).cumsum(axis=1)
             added = (gain - skipped)[:, period] + gain[:, until] + skipped[:, until - 1]
-            usable &= (added <= room[can_break, None, None] * (1 + _ROUNDING)).all(axis=0)
+            usable &= (added <= (room + rounding)[probed, None, None] * (1 + _ROUNDING)).all(axis=0)
+            if can_fill.any() and usable.size * calendar.longest <= _MOST_PROBES:
+                pm_closed = _closed_by_gap(added >= room[probed, None, None], limits_pm[probed])
         pm_open = calendar.pm_open & np.append(False, upper[periods : 2 * periods] > 0)
-        return replace(calendar, usable=usable, pm_open=pm_open)
+        return replace(calendar, usable=usable, pm_open=pm_open, pm_closed=pm_closed)
 
     def flows(self, mixture: Mixture) -> Flows:
         """The probabilities of a mixture of this machine's columns."""
@@ -149,3 +165,14 @@ class Pricing:
         for _, column in sorted(mixture, key=lambda each: each[0]):
             default |= column.solution
         return from_flows(self.machine.case, self.flows(mixture), strategy_of(default))
+
+
+def _closed_by_gap(full: np.ndarray, limits_pm: np.ndarray) -> np.ndarray:
+    """By period, length and delay: the PMs that stand in a row which the gap leaves no room in.
+
+    `full` is by row, period and length, and `limits_pm` by row and period from 1.
+    """
+    _, periods, lengths = full.shape
+    by_delay = sliding_window_view(np.pad(limits_pm, ((0, 0), (1, lengths))), lengths - 1, axis=1)
+    rows_full = full.transpose(1, 2, 0).astype(np.float32)
+    return rows_full @ by_delay[:, :periods].transpose(1, 0, 2).astype(np.float32) > 0

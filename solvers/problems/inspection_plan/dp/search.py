@@ -27,13 +27,16 @@ def best_plan(
     gap: float = PROVED,
     slack: float = 0.0,
     widths: tuple[int, ...] = WIDTHS,
+    stages: Stages | None = None,
 ) -> Sweep:
     """Search until the bound is within a relative `gap` of the cost, or within `slack`.
 
     Counting inspections multiplies the work. So a cap is first priced into each inspection, which
-    rules out most gaps, and counted only on the gaps that are left.
+    rules out most gaps, and counted only on the gaps that are left. Other `stages` than those
+    of the prices are for a calendar with no cap.
     """
-    search = _Search(machine, calendar, prices, clock, gap, slack)
+    stages = stages or Stages(machine, calendar, prices)
+    search = _Search(stages, calendar, prices, clock, gap, slack)
     uncapped = replace(calendar, max_inspections=None)
     cost, excess = search.sweep(uncapped, widths[0])
     if excess > 0:
@@ -51,16 +54,16 @@ class _Search:
 
     def __init__(
         self,
-        machine: Machine,
+        stages: Stages,
         calendar: Calendar,
         prices: Array,
         clock: Clock,
         gap: float,
         slack: float,
     ) -> None:
-        self.machine, self.calendar, self.prices = machine, calendar, prices
+        self.machine, self.calendar, self.prices = stages.machine, calendar, prices
         self.clock, self.gap, self.slack = clock, gap, slack
-        self.stages, self.cap = Stages(machine, calendar, prices), calendar.most_inspections
+        self.stages, self.cap = stages, calendar.most_inspections
         self.best = Sweep([], np.inf, -np.inf, np.where(calendar.usable, -np.inf, np.inf))
         self.fitting_fee = 0.0
         """A fee at which the best plan has exactly as many inspections as the cap."""
@@ -98,7 +101,7 @@ class _Search:
             cost = float(self.prices @ profile_of(machine, rule))
             self.fitting_fee = fee if len(found.plan) == self.cap else self.fitting_fee
         if len(found.plan) <= self.cap and cost <= best.cost:
-            best = replace(best, plan=found.plan, cost=cost)
+            best = replace(best, plan=found.plan, cost=cost, pms=found.pms)
         self.best = best
         return cost, len(found.plan) - self.cap
 

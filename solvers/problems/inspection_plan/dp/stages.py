@@ -3,14 +3,33 @@
 A *value* is the expected cost from an inspection on, by the state found.
 """
 
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from .....data.laws import Array
 from .calendar import Calendar
 from .profile import Machine
 
-_BLOCK = 1_000_000
-"""The most numbers in one array of options."""
+ANY_PERIOD = -1
+"""The choice that leaves every period of a gap open to PM."""
+
+
+class Candidates(NamedTuple):
+    """Value vectors at an inspection."""
+
+    values: Array
+    onward: np.ndarray
+    """The position of the vector that each goes on with."""
+    group: np.ndarray
+    """A vector is compared only with those of its group."""
+    choice: np.ndarray
+    """What `Stages.pm_periods` needs to know of it."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Candidates"]) -> "Candidates":
+        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Stages:
@@ -22,6 +41,7 @@ class Stages:
         """By period and state: the cost of beginning the period in it."""
         self._pm = self._prices.pm_in_state + self._prices.maintain[:, None]
         self._closed = np.where(calendar.pm_open, 0.0, np.inf)
+        self._closed_by_gap = calendar.pm_closed
         self.pm = self._pm + self._closed[:, None]
         """What a PM adds to that. It is infinite in a closed period."""
         self._inspected = self.running + self._prices.found + self._prices.inspect[:, None]
@@ -51,6 +71,8 @@ class Stages:
         onward = self._from_new[: longest + 1] @ later.T
         onward[0] = np.inf
         renewed = self._new[period + delays, ages - 1] + onward[ages, np.arange(len(lengths))]
+        if self._closed_by_gap is not None:
+            renewed[self._closed_by_gap[period, lengths, :longest].T] = np.inf
         options = until_pm[:, :, None] + renewed[:, None, :]
         unmaintained = (self.machine.law[lengths] @ later[:, :, None])[..., 0]
         options[0] = (waited[lengths - 1] + unmaintained).T
@@ -69,14 +91,20 @@ class Stages:
         best = np.minimum(after_pm[:, None, None] + self.at_once(period), otherwise[..., None])
         return self.mean(period, best)
 
-    def values(self, period: int, lengths: np.ndarray, later: Array) -> Array:
-        """The values at an inspection, by gap, for gaps that end in the values `later`."""
-        size = max(
-            _BLOCK // (self.machine.states * max(int(lengths.max()), self.machine.states)), 1
-        )
-        blocks = []
-        for first in range(0, len(lengths), size):
-            block = slice(first, first + size)
-            after_pm, options = self.options(period, lengths[block], later[block])
-            blocks.append(self.best_values(period, after_pm, options.min(axis=0).T))
-        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+    def candidates(
+        self, period: int, lengths: np.ndarray, later: Candidates, seen: Callable[[Array], Array]
+    ) -> Candidates:
+        """The vectors of gaps that end in the vectors `later`.
+
+        One vector dominates another if it does in what is `seen` of them.
+        """
+        after_pm, options = self.options(period, lengths, later.values)
+        return later._replace(values=self.best_values(period, after_pm, options.min(axis=0).T))
+
+    def pm_periods(self, period: int, until: int, choice: int) -> Iterable[int]:
+        """The periods of a gap for whose PMs a candidate has paid."""
+        return range(period, until)
+
+    def shared(self, period: int, untils: np.ndarray) -> Array:
+        """For each gap: the most that earlier gaps can save by what later ones have paid."""
+        return np.zeros(len(untils))
