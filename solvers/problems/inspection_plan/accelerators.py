@@ -106,8 +106,7 @@ def needs_polish(task: PlanTask) -> bool:
         return False
     if task.found_by == task.solver or task.edits.keeps_cost:
         return task.found_by == task.solver
-    rows_on_the_rule = edited(task).master.subproblems[0].matrix[:, task.case.periods :]
-    return task.case.schedule == "fixed" and not rows_on_the_rule.any()
+    return task.case.schedule == "fixed" and not edited(task).limits_rule
 
 
 def best_rule_for_the_plan(task: PlanTask) -> Advice | None:

@@ -36,6 +36,8 @@ class Edited:
     """The user's variables that the master holds."""
     has_objective: bool
     """If not, the master minimises the case's cost, and its bounds say nothing of the model."""
+    limits_rule: bool
+    """Whether a row holds more of the machine than its inspections."""
 
     def calendar(self) -> Calendar | None:
         """The gaps and PMs that the rows leave, by propagation alone. None if no plan is left."""
@@ -68,9 +70,10 @@ def _read(task: Task[InspectionPlanCase]) -> Edited:
         pricing.costs = pricing.folded(rows.costs(0, pricing.size))
     pricing.show(rows.used(0))
     master = rows.master([pricing.subproblem(rows.matrices([pricing.positions])[0])])
+    limits_rule = bool(master.subproblems[0].matrix[:, case.periods :].any())
     if case.schedule == "fixed" and task.settings.accelerate:
         pricing, master = with_set_ups(pricing, master)
-    return Edited(pricing, master, rows.variables, has_objective)
+    return Edited(pricing, master, rows.variables, has_objective, limits_rule)
 
 
 def entries_of(

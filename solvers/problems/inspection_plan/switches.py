@@ -69,7 +69,9 @@ def _switches(master: Master, periods: int) -> Iterator[_Switch]:
     free = np.flatnonzero(master.integer & (root.lower < root.upper))
     for variable in free[:_MOST_PROBED].tolist():
         for direction, bound in ((1, root.lower[variable]), (-1, root.upper[variable])):
-            held = np.isfinite(bound) and propagation.tightened(root.bounding(variable, bound, bound))
+            held = np.isfinite(bound) and propagation.tightened(
+                root.bounding(variable, bound, bound)
+            )
             if not held:
                 continue
             closed = held.groups[0].upper[: 2 * periods].reshape(2, periods) == 0

@@ -92,4 +92,5 @@ class Calendar:
         lengths = np.diff([*plan, self.periods + 1])
         usable = np.zeros((self.periods + 1, lengths.max() + 1), dtype=bool)
         usable[list(plan), lengths] = True
-        return replace(self, usable=usable, max_inspections=None)
+        closed = self.pm_closed if lengths.max() <= self.longest else None
+        return replace(self, usable=usable, max_inspections=None, pm_closed=closed)

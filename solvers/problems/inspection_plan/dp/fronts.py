@@ -151,14 +151,19 @@ class _Sweeper:
             if (alive := (margins.max(axis=1) < 0) & (not self.clock.expired)).any():
                 found = Candidates.joined([found, self._extend(period, store.fronts(far[alive]))])
                 kept, witness, slack = self._prune(period, found)
-                far, margins = far[~alive], self._margins(period, floors[~alive], found.values[kept])
+                far, margins = (
+                    far[~alive],
+                    self._margins(period, floors[~alive], found.values[kept]),
+                )
             witness = np.append(witness, margins.argmax(axis=1))
             slack = np.append(slack, margins.max(axis=1))
         values, onward, group, choice = found
         lengths = np.append(store.links[onward, 0], far) - period
         onward, rest = np.append(onward, store.head[far]), np.zeros(len(kept))
         np.minimum.at(rest, witness, slack + store.rest[onward])
-        store.add(period, values[kept], rest, group[kept] + self.counted, onward[kept], choice[kept])
+        store.add(
+            period, values[kept], rest, group[kept] + self.counted, onward[kept], choice[kept]
+        )
         self.edges[period] = _Edges(lengths, onward, store.head[period] + 1 + witness, slack)
         self.near = max(_NEAR, 2 * int(lengths[kept].min()))
 

@@ -112,7 +112,9 @@ class SetUpStages(Stages):
 
         def valued(waiting: Array, at_once: np.ndarray, paid: Array, choice: Array) -> Candidates:
             values = self.best_values(period, np.where(at_once, after_pm[gap], np.inf), waiting)
-            return Candidates(values + paid[:, None], later.onward[gap], at_once * is_shared, choice)
+            return Candidates(
+                values + paid[:, None], later.onward[gap], at_once * is_shared, choice
+            )
 
         def compared(each: Candidates) -> Array:
             return np.column_stack([seen(each.values), each.group, 1 - each.group])
