@@ -1,9 +1,11 @@
 """Speed and memory of inspection-plan: `python benchmarks/inspection_plan.py [PART ...]`.
 
-The parts are `edits-24`, `edits-52`, `edits-104`, `again` and `unedited`. Times are CPU seconds,
-and so are the caps, so a busy machine changes no ratio. It needs psutil, and Linux or macOS.
+The parts are `edits-24`, `edits-52`, `edits-104`, `unaided`, `again` and `unedited`.
+Times are CPU seconds, and so are the caps, so a busy machine changes no ratio.
+It needs psutil, and Linux or macOS.
 """
 
+import math
 import os
 import resource
 import signal
@@ -14,7 +16,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import plan_edits
 import psutil
@@ -30,13 +32,39 @@ PLAIN_CAP = float(os.environ.get("PLAIN_CAP", "600"))
 _PLAIN = """
 import highspy, resource, sys, time
 highs = highspy.Highs()
-highs.setOptionValue("output_flag", False)
+highs.setOptionValue("log_to_console", False)
 highs.readModel(sys.argv[1])
 started = time.process_time()
 resource.setrlimit(resource.RLIMIT_CPU, (int(started + float(sys.argv[2])) + 1,) * 2)
+
+def show(value, bound):
+    print(time.process_time() - started, value, bound, flush=True)
+
+for callback in (highs.cbMipImprovingSolution, highs.cbMipInterrupt):
+    callback.subscribe(lambda e: show(e.data_out.mip_primal_bound, e.data_out.mip_dual_bound))
+show("inf", "-inf")
 highs.run()
-print(time.process_time() - started, highs.getObjectiveValue())
+show(highs.getObjectiveValue(), highs.getInfo().mip_dual_bound)
 """
+
+
+class Standing(NamedTuple):
+    """Where a solve stood at its end, or at its cap."""
+
+    seconds: float
+    value: float
+    bound: float
+    proved: bool
+
+    @classmethod
+    def of(cls, seconds: float, result: maintopt.Result) -> "Standing":
+        value, bound = result.model_objective or result.objective, result.bound
+        return cls(seconds, value or math.inf, bound or -math.inf, result.status == "optimal")
+
+    def __str__(self) -> str:
+        if self.proved:
+            return f"{self.value:,.0f} in {self.seconds:.1f} s"
+        return f"{self.value:,.0f} ≥ {self.bound:,.0f} after {self.seconds:.0f} s"
 
 
 def long_case(periods: int, **more: Any) -> maintopt.Case:
@@ -80,20 +108,16 @@ def solved(subject: Any, *given: Any, **named: Any) -> tuple[float, maintopt.Res
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
-def against_plain_highs(model: Any, ours: float, value: float) -> str:
-    """How much longer HiGHS takes on its defaults, from our export."""
-    if not (cap := min(10 * ours, PLAIN_CAP)):
-        return ""
+def plain_highs(model: Any, cap: float, ours: Standing) -> Standing:
+    """HiGHS on its defaults, from our export. Neither solve may refute the other's bound."""
     with tempfile.TemporaryDirectory() as folder:
         maintopt.export(model, path := Path(folder, "plan.lp"))
         command = [sys.executable, "-c", _PLAIN, str(path), str(cap)]
         plain = subprocess.run(command, capture_output=True, text=True)
-    if plain.returncode:
-        assert plain.returncode < 0, plain.stderr
-        return f"over {cap / ours:.2g}×" if cap < 10 * ours else "over 10×"
-    seconds, optimum = map(float, plain.stdout.split())
-    assert abs(optimum - value) <= 2 * GAP * value, (optimum, value)
-    return f"{seconds / ours:.2g}×"
+    assert plain.returncode <= 0, plain.stderr
+    seconds, value, bound = map(float, plain.stdout.splitlines()[-1].split())
+    assert max(bound, ours.bound) <= min(value, ours.value) * (1 + 1e-6), (value, bound, ours)
+    return Standing(cap if plain.returncode else seconds, value, bound, not plain.returncode)
 
 
 def header(*columns: str) -> None:
@@ -107,27 +131,32 @@ def row(*cells: object) -> None:
 
 
 def edits(periods: int) -> None:
-    header(f"Edit, {periods} periods", "Objective", "Solve", "Plain HiGHS")
+    header(f"Edit, {periods} periods", "maintopt", "Plain HiGHS", "Ratio")
     model = maintopt.build(long_case(periods))
     for edit in plan_edits.EDITS:
         plan_edits.apply(edit, model)
         # With no compiled rows left, each is a first solve.
         cache_of(model).clear()
-        seconds, result = solved(model)
-        value, name = result.model_objective or result.objective, edit.__name__.replace("_", " ")
-        if value is None:
-            row(name, "", f"{result.status} after {seconds:.1f} s", "")
-        elif result.status == "optimal":
-            row(
-                name,
-                f"{value:,.2f}",
-                f"{seconds:.1f} s",
-                against_plain_highs(model, seconds, value),
-            )
-        else:
-            row(name, f"{value:,.2f}", f"gap {result.gap:.1%} after {seconds:.0f} s", "")
+        ours, cells = Standing.of(*solved(model)), []
+        if cap := min(10 * ours.seconds if ours.proved else ours.seconds, PLAIN_CAP):
+            plain = plain_highs(model, cap, ours)
+            ratio = f"{'' if plain.proved else 'over '}{plain.seconds / ours.seconds:.1f}"
+            cells = [plain, ratio if ours.proved else ""]
+        row(edit.__name__.replace("_", " "), ours, *cells)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(f"\nPeak memory: {peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB")
+
+
+def unaided() -> None:
+    header("Case", "accelerate=False", "Plain HiGHS")
+    hire, cap = plan_edits.hire_by_season, plan_edits.cap_on_pms
+    for periods, edit in [(24, None), (24, hire), (24, cap), (52, None), (52, hire)]:
+        model = maintopt.build(long_case(periods))
+        if edit is not None:
+            plan_edits.apply(edit, model)
+        ours = Standing.of(*solved(model, accelerate=False))
+        name = edit.__name__.replace("_", " ") if edit else "unedited"
+        row(f"{periods} periods, {name}", ours, plain_highs(model, OUR_CAP, ours))
 
 
 def again() -> None:
@@ -185,6 +214,7 @@ def unedited() -> None:
 
 PARTS: dict[str, Callable[[], None]] = {
     **{f"edits-{periods}": partial(edits, periods) for periods in (24, 52, 104)},
+    "unaided": unaided,
     "again": again,
     "unedited": unedited,
 }

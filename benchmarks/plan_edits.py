@@ -28,6 +28,14 @@ def hire_by_season(m: Any, b: Any) -> Any:
     return 30_000 * sum(b.hire.values())
 
 
+def hire_by_month(m: Any, b: Any) -> Any:
+    b.hire = pyo.Var(range(len(m.periods) // 4), within=pyo.Binary)
+    b.crew = pyo.Constraint(
+        list(m.periods)[1:], rule=lambda _, t: m.inspect[t] <= b.hire[(t - 1) // 4]
+    )
+    return 10_000 * sum(b.hire.values())
+
+
 def pm_set_up_by_season(m: Any, b: Any) -> Any:
     b.crane = pyo.Var(range(4), within=pyo.Binary)
     b.lift = pyo.Constraint(m.periods, rule=lambda _, t: m.maintain[t] <= b.crane[season(m, t)])
@@ -38,6 +46,10 @@ def pm_set_up_by_period(m: Any, b: Any) -> Any:
     b.crane = pyo.Var(m.periods, within=pyo.Binary)
     b.lift = pyo.Constraint(m.periods, rule=lambda _, t: m.maintain[t] <= b.crane[t])
     return 5_000 * sum(b.crane.values())
+
+
+def pm_only_at_inspections(m: Any, b: Any) -> None:
+    b.together = pyo.Constraint(m.periods, rule=lambda _, t: m.maintain[t] <= m.inspect[t])
 
 
 def contracts_of_three_inspections(m: Any, b: Any) -> Any:
@@ -83,7 +95,17 @@ def overtime_by_season(m: Any, b: Any) -> Any:
     return 4_000 * sum(b.overtime.values())
 
 
-def risk_limit(m: Any, b: Any) -> None:
+def mean_risk(m: Any, b: Any) -> None:
+    failed = sum(m.state_probability[t, 4] for t in m.periods)
+    b.risk = pyo.Constraint(expr=failed <= 0.001 * len(m.periods))
+
+
+def risk_at_each_seasons_end(m: Any, b: Any) -> None:
+    ends = [len(m.periods) * q // 4 for q in range(1, 5)]
+    b.risk = pyo.Constraint(ends, rule=lambda _, t: m.state_probability[t, 4] <= 0.002)
+
+
+def risk_in_every_period(m: Any, b: Any) -> None:
     b.risk = pyo.Constraint(m.periods, rule=lambda _, t: m.state_probability[t, 4] <= 0.002)
 
 
@@ -97,8 +119,10 @@ def overhaul_and_winter(m: Any, b: Any) -> None:
 
 EDITS: list[Edit] = [
     hire_by_season,
+    hire_by_month,
     pm_set_up_by_season,
     pm_set_up_by_period,
+    pm_only_at_inspections,
     contracts_of_three_inspections,
     one_inspection_in_nine,
     two_inspections_in_twelve,
@@ -106,7 +130,9 @@ EDITS: list[Edit] = [
     cap_on_pms,
     budget,
     overtime_by_season,
-    risk_limit,
+    mean_risk,
+    risk_at_each_seasons_end,
+    risk_in_every_period,
     overhaul_and_winter,
 ]
 

@@ -229,16 +229,17 @@ class _Tree:
 
         An LP with a whole solution cannot be branched on, so it is solved to the end if `exactly`.
         """
-        # A few integer variables are sooner tried in turn than priced.
-        free = int((self.master.integer & (node.lower < node.upper)).sum())
+        # A few integer variables are sooner tried in turn than priced, unless they only count.
+        few_values = (self.master.cost != 0) | (self.master.upper <= self.master.lower + 1)
+        tried = self.master.integer & few_values & (node.lower < node.upper)
 
         def enough(node: Node, point: Point, rounds: int) -> bool:
             if (solution := branching.solution_at(self.master, node, point)) is not None:
                 self._offer(solution)
             if self._is_halted(node) or (within is not None and within.expired):
                 return True
-            if branching.fractions(self.master, node, point).any():
-                if rounds > free**2 / 8:
+            if (fractions := branching.fractions(self.master, node, point)).any():
+                if fractions[tried].any() and rounds > tried.sum() ** 2 / 8:
                     return True
             elif exactly and branching.is_whole(point):
                 return rounds >= _MOST_ROUNDS

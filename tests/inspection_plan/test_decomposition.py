@@ -6,13 +6,15 @@ import pytest
 
 import maintopt
 from maintopt.solvers.decomposition import Master, branch_and_price
+from maintopt.solvers.models import task_of
 from maintopt.solvers.problems.inspection_plan.dp import fronts, rules
 from maintopt.solvers.problems.inspection_plan.dp.calendar import Calendar
 from maintopt.solvers.problems.inspection_plan.dp.pricing import Pricing
 from maintopt.solvers.problems.inspection_plan.dp.profile import Machine
 from maintopt.solvers.problems.inspection_plan.dp.stages import Stages
+from maintopt.solvers.problems.inspection_plan.edited import edited
 from maintopt.solvers.reference.inspection_plan.enumeration import Plans
-from maintopt.solvers.settings import Clock
+from maintopt.solvers.settings import Clock, Settings
 from support.inspection_plan import random_case, turbine
 
 LONG = {"periods": 24, "discount": 0.985, "machine.rates_per": 600}
@@ -35,6 +37,15 @@ def test_hiring_by_season_is_proved_before_the_solver_starts(hiring):
     assert result.model_objective == pytest.approx(227_913.62, abs=0.005)
     assert result.solver["found_by"] == "branch-and-price"
     assert result.solver["name"] == "highs" and result.solver["nodes"] <= 1
+
+
+def test_a_limit_on_the_mean_risk_is_proved_by_branching_on_the_number_of_inspections():
+    model = maintopt.build(turbine(LONG | {"limits.max_gap": 8}))
+    model.risk = pyo.Constraint(expr=sum(model.state_probability[:, 4]) <= 0.024)
+    master = edited(task_of(model, Settings())).master
+    found = branch_and_price(master, Clock(), 1e-5, stop=lambda progress: progress.nodes > 40)
+    assert found.gap <= 1e-5
+    assert maintopt.solve(model).objective == pytest.approx(found.value, rel=1e-5)
 
 
 def test_a_stopped_solve_has_a_sensible_policy_and_a_true_bound(hiring):

@@ -74,7 +74,7 @@ def _advice(
     starts = []
     if found.best is not None:
         flows = pricing.flows(mixture := found.best.units[0][0])
-        own = zip(variables, found.best.variables.tolist(), strict=True)
+        own = zip(variables, found.best.variables.tolist(), strict=False)
         values = values_of(task.model, task.case, task.formulation, flows, changes_only=True)
         starts.append([*values, *own])
         if task.formulation == "big-m":

@@ -15,6 +15,7 @@ from ...task import Task
 from .dp.calendar import Calendar
 from .dp.pricing import Pricing
 from .dp.profile import Machine
+from .planning import with_count
 from .switches import with_set_ups
 
 SUMS = {"cost", "unmet_demand", "discounted_pms", "final_probability"}
@@ -33,7 +34,7 @@ class Edited:
     pricing: Pricing
     master: Master
     variables: list[Any]
-    """The user's variables that the master holds."""
+    """The user's variables that the master holds, before any of its own."""
     has_objective: bool
     """If not, the master minimises the case's cost, and its bounds say nothing of the model."""
     limits_rule: bool
@@ -72,6 +73,7 @@ def _read(task: Task[InspectionPlanCase]) -> Edited:
     master = rows.master([pricing.subproblem(rows.matrices([pricing.positions])[0])])
     limits_rule = bool(master.subproblems[0].matrix[:, case.periods :].any())
     if case.schedule == "fixed" and task.settings.accelerate:
+        master = with_count(pricing, master) if limits_rule else master
         pricing, master = with_set_ups(pricing, master)
     return Edited(pricing, master, rows.variables, has_objective, limits_rule)
 

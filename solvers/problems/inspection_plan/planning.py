@@ -35,5 +35,28 @@ def plan_case(
         most.append(calendar.max_inspections)
     sides = np.full(len(most), -np.inf), np.array(most, dtype=float)
     master = Master([pricing.subproblem(np.array(rows, float))], *sides, np.zeros((len(most), 0)))
+    master = with_count(pricing, master) if case.schedule == "fixed" else master
     stop = (lambda _: False) if to_the_end else Handover(case, gap)
     return pricing, branch_and_price(master, clock, gap, stop=stop)
+
+
+def with_count(pricing: Pricing, master: Master) -> Master:
+    """The master with a last variable to branch on: the number of inspections.
+
+    A mixture of plans with 18 and with 19 can meet a limit far more cheaply than either kind does.
+    """
+    periods = pricing.machine.periods
+    entries = np.pad(master.subproblems[0].matrix, ((0, 1), (0, 0)))
+    own = np.pad(master.matrix, (0, 1))
+    entries[-1, :periods], own[-1, -1] = 1.0, -1.0
+    return Master(
+        [pricing.subproblem(entries)],
+        np.append(master.row_lower, 0),
+        np.append(master.row_upper, 0),
+        own,
+        np.append(master.cost, 0),
+        np.append(master.lower, 1),
+        np.append(master.upper, periods),
+        np.append(master.integer, True),
+        master.constant,
+    )

@@ -131,7 +131,7 @@ class SetUpStages(Stages):
                 paid + np.where(can_grow, cheapest_from[gap, first], 0.0),
                 np.full(len(gap), ANY_PERIOD),
             )
-            grows = can_grow & (compared(larger)[:, None] < leaders).any(axis=2).all(axis=1)
+            grows = can_grow & np.all((compared(larger)[:, None] < leaders).any(axis=2), axis=1)
             if size == _LARGEST_SET or grows.sum() * options[0].size > _MOST_NUMBERS:
                 grows[:] = False
             bounds.append(Candidates(*(each[can_grow & ~grows] for each in larger)))
