@@ -18,6 +18,7 @@ from .backends.cache import cache_of
 from .expressions import Evaluator, variables_in
 from .points import active_rows, members
 from .support import HomogeneousRows
+from .tape import replayed
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,14 @@ def violations(model: pyo.Block) -> Iterator[Violation]:
     rows, cache = active_rows(model), cache_of(model)
     if "homogeneous" not in cache:
         cache["homogeneous"] = HomogeneousRows(rows)
-    yield from broken_rows(cache["homogeneous"].touched(rows))
+    rows, nonlinear = cache["homogeneous"].touched(rows), "nlp" in cache or "tape" in cache
+    yield from broken_rows(rows, replayed(model) if nonlinear else None)
     yield from _broken_logic(model)
 
 
-def broken_rows(rows: Iterable[Any]) -> Iterator[Violation]:
+def broken_rows(rows: Iterable[Any], value: Evaluator | None = None) -> Iterator[Violation]:
     """The constraints among `rows` that do not hold."""
-    value = Evaluator()
+    value = value or Evaluator()
     for row in rows:
         relation = row.expr
         both_ways = isinstance(relation, nodes.EqualityExpression)
