@@ -53,6 +53,11 @@ def test_a_known_policy_has_its_known_cost():
     assert sum(result.metrics["scenarios"].values()) == approx(1)
 
 
+def test_a_buffer_too_small_to_square_is_as_none():
+    costs = [maintopt.evaluate(line(), policy(45, 0, each)).objective for each in (1e-224, 0)]
+    assert costs[0] == approx(costs[1])
+
+
 @settings(max_examples=10)
 @given(st.integers(1, 8), st.integers(0, 10_000), st.floats(0, 1), st.floats(0, 3))
 def test_the_chain_agrees_with_simulation(load, seed, lateness, cover):

@@ -7,6 +7,7 @@ kept. Sharing between two would add variance, and overstate the backlog under he
 
 import math
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -69,17 +70,26 @@ def _levels(edges: Array) -> Array:
     return np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
 
 
+def _shared(chance: Array, first: Array, second: Array) -> Array:
+    """Rows of the transition matrix, from Σw, Σws and Σws² over what ends in each cell.
+
+    An outcome has the weight w, and ends at the share s of its cell.
+    """
+    moves = np.zeros((len(chance), 2 * chance.shape[1] + 1))
+    moves[:, :-1:2] = chance - 3 * first + 2 * second
+    moves[:, 1::2] = 4 * (first - second)
+    moves[:, 2::2] += 2 * second - first
+    return moves
+
+
 def _moves(edges: Array, ends: Array, weights: Array) -> Array:
     """Rows of the transition matrix, from `ends[level, outcome]`. The lowest cell extrapolates."""
-    rows, size = len(ends), 2 * len(edges) - 1
-    cell = np.clip(np.searchsorted(edges, ends) - 1, 0, len(edges) - 2)
-    s = (ends - edges[cell]) / np.diff(edges)[cell]
-    first = (np.arange(rows)[:, None] * size + 2 * cell).ravel()
-    shares = ((1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1))
-    moves = np.zeros(rows * size)
-    for offset, share in enumerate(shares):
-        moves += np.bincount(first + offset, (share * weights).ravel(), rows * size)
-    return moves.reshape(rows, size)
+    rows, cells, cell = len(ends), len(edges) - 1, edges[1:-1].searchsorted(ends)
+    share = (ends - edges.take(cell)) / np.diff(edges).take(cell)
+    place = (np.arange(rows)[:, None] * cells + cell).ravel()
+    terms = np.tile(weights, rows), (first := weights * share).ravel(), (first * share).ravel()
+    sums = np.array([np.bincount(place, each, rows * cells) for each in terms], dtype=float)
+    return _shared(*sums.reshape(3, rows, cells))
 
 
 def _in_blocks(phase: Callable[[Array], _Phase], levels: Array, outcomes: int) -> _Phase:
@@ -92,6 +102,45 @@ def _in_blocks(phase: Callable[[Array], _Phase], levels: Array, outcomes: int) -
 def _run_end(stock: Array, length: Array, surplus: Array, build_age: float, buffer: float) -> Array:
     built = np.maximum(stock, 0) + surplus * np.maximum(length - build_age, 0)
     return np.minimum(np.minimum(stock + surplus * length, built), buffer)
+
+
+class _Stop:
+    """A kind of stop. Its outcomes are sorted by their draw, so sums over them are running sums."""
+
+    def __init__(self, length: Array, demand: Array, weights: Array) -> None:
+        order = np.argsort(length * demand)
+        length, demand, weights = length[order], demand[order], weights[order]
+        self._draws = draw = length * demand
+        per_rate = 1 / np.maximum(demand, 1e-100 * demand.max() or 1.0)
+        terms = weights * np.array([1 + 0 * draw, draw, draw**2, length, draw * length, per_rate])
+        self._below = np.pad(terms.cumsum(axis=1), [(0, 0), (1, 0)])
+        self._above = np.pad(terms[:, ::-1].cumsum(axis=1)[:, ::-1], [(0, 0), (0, 1)])
+
+    def phase(self, edges: Array, waits: bool) -> _Phase:
+        """The stop from each level. If demand `waits`, the lowest cell extrapolates."""
+        start = _levels(edges)
+        held, owed = np.maximum(start, 0), np.maximum(-start, 0)
+        covered = self._draws.searchsorted(held, side="right")
+        length, area = self._below[3:5, covered]
+        chance, draw, _, long_length, long_area, per_rate = self._above[:, covered]
+        stock_time = held * length - area / 2 + held**2 * per_rate / 2
+        late_time = (long_area - 2 * held * long_length + held**2 * per_rate) / 2
+        backlog_time = (owed * (length + long_length) + late_time) * waits
+        amounts = np.column_stack([stock_time, draw - held * chance, backlog_time])
+
+        heights, widths = start[:, None] - edges, np.maximum(np.diff(edges), 1e-100)
+        cuts = self._draws.searchsorted(heights)
+        cuts[:, 0], cuts[:, -1] = len(self._draws) if waits else covered, 0
+        mass, mean, square = -np.diff(self._below[:3, cuts])
+        first = (heights[:, :-1] * mass - mean) / widths
+        second = (heights[:, :-1] * (first * widths - mean) + square) / widths**2
+        # In a very narrow cell these are mostly rounding, which must not leave their range.
+        inner = slice(int(waits), None)
+        first[:, inner] = first[:, inner].clip(0, mass[:, inner])
+        second[:, inner] = second[:, inner].clip(0, first[:, inner])
+        moves = _shared(mass, first, second)
+        moves[:, 0] += 0 if waits else chance
+        return _Phase(moves, amounts)
 
 
 class Chain:
@@ -114,7 +163,15 @@ class Chain:
         longest = max(float(case.machine.stop_time(stop).isf(1e-4)) for stop in STOPS)
         self._rare_draw = longest * case.demand.support[1]
         self._draws = [case.mean_draw(stop) for stop in STOPS if case.mean_draw(stop) > 0]
-        self._stops = lru_cache(64)(self._stop_phases)
+        self._stops = [_Stop(*each) for each in self._stop_outcomes.values()]
+        self._stops_on = lru_cache(64)(self._stop_phases)
+        self._amounts = lru_cache(256)(self._per_cycle)
+
+    def for_prices(self, case: BufferCase) -> "Chain":
+        """The chain of a case that differs only in its prices and limits. They share their work."""
+        other = copy(self)
+        other._case = case
+        return other
 
     def cost(self, pm_age: float, build_age: float, buffer: float) -> float:
         """The cost per unit of time; infinite if the backlog grows without end."""
@@ -127,10 +184,10 @@ class Chain:
         cycle = mean_run(machine.life, pm_age) + mean_stop(machine, pm_age)
         draw = chances @ [case.mean_draw(stop) for stop in STOPS]
         if build_age >= min(pm_age, machine.life.support[1]) and buffer > 0:
-            amounts = self._per_cycle(pm_age, build_age, 0.0, draw, cycle)
+            amounts = self._amounts(pm_age, build_age, 0.0, draw, cycle).copy()
             amounts[3:5] = 0, amounts[3]
         else:
-            amounts = self._per_cycle(pm_age, build_age, buffer, draw, cycle)
+            amounts = self._amounts(pm_age, build_age, buffer, draw, cycle)
         amounts = np.maximum(amounts, 0)
         prices = [getattr(case.costs, kind) for kind in COST_KINDS]
         costs = [
@@ -154,7 +211,7 @@ class Chain:
         if buffer == 0 and case.unmet == "lost":
             return np.array([0, draw, 0, 1, 0, 0], dtype=float)
         edges = self._edges(pm_age, build_age, buffer)
-        stops = self._stops(tuple(edges))
+        stops = self._stops_on(tuple(edges))
         runs = self._run_phases(edges, pm_age, build_age, buffer)
         moves = sum(run.moves @ stop.moves for run, stop in zip(runs, stops, strict=True))
         balance = np.transpose(moves) - np.eye(2 * len(edges) - 1)
@@ -244,17 +301,5 @@ class Chain:
 
     def _stop_phases(self, cell_edges: tuple[float, ...]) -> list[_Phase]:
         """The preventive and the corrective stop."""
-        edges, waits = np.array(cell_edges), self._case.unmet == "backlog"
-
-        def phase(length: Array, demand: Array, weights: Array, start: Array) -> _Phase:
-            held, owed = np.maximum(start, 0), np.maximum(-start, 0)
-            covered = np.minimum(length, held / np.maximum(demand, 1e-100 * demand.max()))
-            short = demand * (length - covered)
-            stock_time = covered * (held - demand * covered / 2)
-            backlog_time = (owed * length + short * (length - covered) / 2) * waits
-            end = start - demand * length + (0 if waits else short)
-            means = np.column_stack([each @ weights for each in (stock_time, short, backlog_time)])
-            return _Phase(_moves(edges, end, weights), means)
-
-        stops = self._stop_outcomes.values()
-        return [_in_blocks(partial(phase, *stop), _levels(edges), len(stop[0])) for stop in stops]
+        waits = self._case.unmet == "backlog"
+        return [stop.phase(np.array(cell_edges), waits) for stop in self._stops]
