@@ -68,6 +68,14 @@ def _radau() -> tuple[Array, Array]:
     return points, np.linalg.solve(points ** powers[:, None], 1 / (powers + 1))
 
 
+def collocated(slopes: list[float]) -> Array:
+    """The integral from 0 to each Radau point of equal elements on [0, 1], from its slopes."""
+    points, powers = _radau()[0][:, None], np.arange(POINTS)
+    within = (points ** (powers + 1) / (powers + 1)) @ np.linalg.inv(points**powers)
+    rises = np.reshape(slopes, (-1, POINTS)) @ within.T * POINTS / len(slopes)
+    return np.ravel(rises + rises[:, -1:].cumsum(axis=0) - rises[:, -1:])
+
+
 class Curves:
     """The curves of one law under each rate of discount that the model needs."""
 
@@ -168,7 +176,7 @@ class Curves:
                 return np.exp(-fading * lost)
             return -np.expm1(-fading * lost) / fading if fading else lost
 
-        return tables.integral(exact, law, self.age(places), rate)
+        return tables.integral(exact, law, self.age(places), rate, self.part.rule == "block")
 
     def _fit(self) -> bool:
         """Fit the polynomials and count the finite elements. Say whether all is accurate."""

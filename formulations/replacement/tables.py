@@ -16,10 +16,18 @@ _WEIGHTS = np.pi * np.cosh(_STEPS) * _NODES * _NODES[::-1] * (_STEPS[1] - _STEPS
 _CELLS, _MOST_LIVES, _MOST_TESTS = 2**14, 200, 2_000
 
 
-def integral(function: Callable[[Array], Array], law: Law, ends: Array, discount: float) -> Array:
+def integral(
+    function: Callable[[Array], Array],
+    law: Law,
+    ends: Array,
+    discount: float,
+    renewing: bool = False,
+) -> Array:
     """The discounted integrals of a function of age from 0, by the tanh-sinh rule."""
     last = float(ends.max())
     cuts = [law.corners, law.ppf([0.01, 0.5, 0.99]), law.isf([1e-6, 1e-14])]
+    # The renewal function of a narrow law is a staircase, with a step at each multiple of the mean.
+    cuts.append(np.arange(1, _MOST_LIVES if renewing else 0, dtype=np.float64) * law.expectation)
     cuts.append(np.array([1, 8, 40]) / discount if discount else np.zeros(0))
     edges = np.unique(np.concatenate([[0.0], ends, *(each[each < last] for each in cuts)]))
     ages = edges[:-1, None] + np.diff(edges)[:, None] * _NODES

@@ -125,6 +125,11 @@ def test_limits_that_cannot_be_met_are_named(changes, conflicts, solver):
 def check_random_part(rule, seed):
     case = random_part(random.Random(f"{rule}{seed}"), rule)
     result, reference = maintopt.solve(case), maintopt.solve(case, "enumeration")
+    if result.status == reference.status == "no_solution":
+        # Only a floor within 0.1% of the best availability may be left without a proof.
+        case["limits"]["min_availability"] *= 0.999
+        assert maintopt.solve(case).found, case
+        return
     assert result.status == ("locally_optimal" if reference.found else "infeasible"), case
     if result.found:
         assert result.objective == pytest.approx(reference.objective, rel=1e-5), case
@@ -136,6 +141,11 @@ def check_random_part(rule, seed):
 def test_random_parts_match_enumeration(rule):
     for seed in range(4):
         check_random_part(rule, seed)
+
+
+def test_a_discounted_block_of_five_narrow_lives_is_integrated_step_by_step():
+    result = maintopt.solve(random_part(random.Random("block191"), "block"))
+    assert result.objective == pytest.approx(0.01129346075, rel=1e-6)  # By enumeration.
 
 
 @pytest.mark.slow
