@@ -6,7 +6,8 @@ weights. This solves them in NumPy, for many policies at once. The formulas are 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ Values = dict[str, Array]
 """By a variable's name: a row for each of its members, in order, and a column for each policy."""
 _CHUNK = 24
 """So many policies at a time keep the largest arrays within the processor's cache."""
+_REMEMBERED = 6000
+"""The most policies whose values are kept. Each takes about 3 kB."""
 
 
 class Process:
@@ -31,9 +34,16 @@ class Process:
 
     def __init__(self, case: BufferCase, with_stock: bool) -> None:
         self._case, self.with_stock, self.units = case, with_stock, Units.of(case)
+        self._known: dict[tuple[float, ...], Array] = {}
+        self._rows: dict[str, slice] = {}
+        self._at_ages = lru_cache(32)(self._solve_ages)
 
     def at_ages(self, pm_ages: Array) -> Values:
         """The variables that follow from the PM age alone."""
+        return self._at_ages(tuple(pm_ages.tolist()))
+
+    def _solve_ages(self, ages: tuple[float, ...]) -> Values:
+        pm_ages = np.array(ages, dtype=float)
         with np.errstate(all="ignore"):
             at = life.along_position(self._case.machine.life, pm_ages, np)
             age, below, above = at(np.exp(life.POSITIONS)[:, None])
@@ -57,9 +67,24 @@ class Process:
         return found
 
     def at(self, policies: Array, smoothing: float = SMOOTHING) -> Values:
-        """All the variables. The rows of `policies` are the PM age, build age and buffer."""
+        """All the variables. The rows of `policies` are the PM age, build age and buffer.
+
+        They are remembered, since a search under new prices or rows tries many of the same again.
+        """
+        if len(self._known) > _REMEMBERED:
+            self._known.clear()
+        keys = [(*policy, smoothing) for policy in policies.T.tolist()]
+        if new := [key for key in dict.fromkeys(keys) if key not in self._known]:
+            found = self._solve(np.array(new).T[:3], smoothing)
+            ends = pairwise(accumulate(map(len, found.values()), initial=0))
+            self._rows = {name: slice(*each) for name, each in zip(found, ends, strict=True)}
+            self._known.update(zip(new, np.vstack(list(found.values())).T.copy(), strict=True))
+        table = np.array([self._known[key] for key in keys]).T
+        return {name: table[rows] for name, rows in self._rows.items()}
+
+    def _solve(self, policies: Array, smoothing: float) -> Values:
         ages, same_age = np.unique(policies[0], return_inverse=True)
-        found = {name: part[:, same_age] for name, part in self.at_ages(ages).items()}
+        found = {name: part[:, same_age] for name, part in self._solve_ages(tuple(ages)).items()}
         found |= dict(zip(DECISIONS, policies[:, None], strict=True))
         if self.with_stock:
             found["smoothing"] = np.full_like(policies[:1], smoothing)

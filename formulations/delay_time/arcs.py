@@ -120,7 +120,8 @@ class Grid:
     def for_prices(self, kernels: Kernels) -> "Grid | None":
         """This grid for a case with the same laws, unless that needs other ages or arcs."""
         old, new = self.kernels.case, kernels.case
-        same = (old.limits.gaps, old.counts) == (new.limits.gaps, new.counts)
+        same = (old.limits.gaps, old.counts[0]) == (new.limits.gaps, new.counts[0])
+        same &= new.limits.max_gap is None or new.counts[1] <= old.counts[1]
         if not same or kernels.fineness < self._fineness / 2:
             return None
         other = copy(self)

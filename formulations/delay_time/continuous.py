@@ -12,7 +12,7 @@ from .integrals import add_states, density_at, published_weights, quadrature
 from .kernels import Kernels
 from .mesh import Accuracy
 from .shared import LIMITS, TOTALS, add_inputs, costs_by_kind, has, refill
-from .values import settle, trial_values
+from .values import trial_values
 
 _SHORTEST = 1e-7
 """The least gap, as a share of the least in the schedule that the model starts from."""
@@ -21,7 +21,7 @@ _SHORTEST = 1e-7
 def build(
     kernels: Kernels, times: Array, formulation: str, accuracy: Accuracy
 ) -> pyo.ConcreteModel:
-    """The NLP for as many inspections as `times` holds, with its variables set to that schedule."""
+    """The NLP for as many inspections as `times` holds. It has no values or scales yet."""
     model = pyo.ConcreteModel(name=f"delay-time-{formulation}")
     model.scaling_factor = pyo.Suffix(doc="Brings each variable and row to a size near 1")
     add_inputs(model, kernels.case)
@@ -122,7 +122,7 @@ def _objective(model: pyo.ConcreteModel, formulation: str) -> None:
 
 
 def resize(model: pyo.ConcreteModel, kernels: Kernels, times: Array, accuracy: Accuracy) -> None:
-    """Give the model as many inspections as `times` holds, and that schedule."""
+    """Give the model as many inspections as `times` holds, and cells that suit them."""
     latest = 10 * max(kernels.horizon, *times, 0.0)
     periodic = kernels.case.schedule == "periodic"
     onset = Onset(kernels.case.onset, latest * (len(times) + 1 if periodic else 1))
@@ -133,22 +133,14 @@ def resize(model: pyo.ConcreteModel, kernels: Kernels, times: Array, accuracy: A
     except BaseException:
         _list_inspections(model, onset, before)
         raise
-    model.del_component("quadrature")
-    model.quadrature = block
+    if block is not model.component("quadrature"):
+        model.del_component("quadrature")
+        model.quadrature = block
 
     if len(times) != before or not len(model.failures):
         _list_inspections(model, onset, len(times))
         _rows_on_gaps(model, kernels, times, latest)
         _rows_on_totals(model, kernels, onset)
-    start_from(model, kernels, times)
-
-
-def start_from(model: pyo.ConcreteModel, kernels: Kernels, times: Array) -> None:
-    """Set the variables, their scales and any trial rate to suit a schedule."""
-    settle(model, times)
-    _scale(model, kernels)
-    for parameter, value in trial_values(model):
-        parameter.value = value
 
 
 def _list_inspections(model: pyo.ConcreteModel, onset: Onset, count: int) -> None:
@@ -211,7 +203,10 @@ def _later_inspections(model: pyo.ConcreteModel, onset: Onset, last: int) -> Any
     return time_left / model.interval - sound / 2 + model.interval * density_at(onset, age) / 12
 
 
-def _scale(model: pyo.ConcreteModel, kernels: Kernels) -> None:
+def tune(model: pyo.ConcreteModel, kernels: Kernels) -> None:
+    """Set the scaling factors, and any trial rate, to suit the present values."""
+    for parameter, value in trial_values(model):
+        parameter.value = value
     limits, length = kernels.case.limits, model.cycle_length.value
     money = max(model.cycle_cost.value, 1e-6 * kernels.case.stakes)
     gaps = np.diff([time.value for time in model.time.values()], prepend=0.0)

@@ -198,9 +198,9 @@ def keep_to_one_path(model: pyo.ConcreteModel, case: DelayTimeCase) -> None:
 
 
 def total_values(model: pyo.ConcreteModel, case: DelayTimeCase, totals: Array) -> list[Any]:
-    """The variables that a cycle's four totals decide, each with its value."""
-    cycles = case.onset.expectation / float(totals[3])
-    values = (totals * cycles / _units(case)).tolist()
+    """The variables that a cycle's four totals decide, each with a value for each column."""
+    cycles = case.onset.expectation / totals[3]
+    values = ((totals * cycles).T / _units(case)).T
     return [(model.cycles, cycles), *zip(model.total.values(), values, strict=True)]
 
 

@@ -71,44 +71,87 @@ def add_states(model: pyo.ConcreteModel) -> None:
 def quadrature(
     model: pyo.ConcreteModel, kernels: Kernels, onset: Onset, times: Array, accuracy: Accuracy
 ) -> pyo.Block:
-    """The block that defines `integrand`, on cells that suit schedules near `times`."""
-    block = pyo.Block(concrete=True, doc="The cells of the intervals, and the sum over them")
-    for name, doc in _EXPRESSIONS.items():
-        block.add_component(name, NamedExpressions(pyo.Any, doc=doc))
-    intervals, spans = _intervals(model, block, kernels, onset, times, accuracy)
-    # pyomo.dae rounds the collocation points to six decimals when it names them.
-    points = dict(zip(list(model.position)[1:], radau()[0].tolist(), strict=True))
+    """The block that defines `integrand`, on cells that suit schedules near `times`.
 
-    terms: dict[tuple[str, float], list[Any]] = {(k, s): [] for k in KERNELS for s in points}
-    for i, (interval, span) in enumerate(zip(intervals, spans, strict=True), start=1):
-        accuracy.proceed()
-        edges = span.bands.edges.tolist()
-        for band, lag in enumerate(edges):
-            age = interval.onset_age(interval.due - (interval.origin + lag))
-            block.border[i, band] = at_least(age, interval.low, onset.unit)
-        for cell, (band, early, late) in enumerate(span.cells, start=1):
-            start, end = block.border[i, band + 1], block.border[i, band]
-            width = (late - early) * (end - start)
-            half = (edges[band + 1] - edges[band]) / 2
-            middle = interval.due - (interval.origin + edges[band] + half)
-            series = (span.bands.coefficients[:, :, band] * interval.weights).T.tolist()
-            series = [[*map(rounded, each)] for each in series]
-            for s, point in points.items():
-                key, share = (i, cell, s), rounded(early + (late - early) * point)
-                age = _named(block.age, key, (1 - share) * start + share * end)
-                chance = _named(block.chance, key, width * interval.density(age))
-                lag = _named(block.lag, key, (middle - age) / half)
-                for kernel, coefficients in zip(KERNELS, series, strict=True):
-                    if any(coefficients):
-                        value = _named(block.kernel, (kernel, *key), horner(coefficients, lag))
-                        terms[kernel, s].append(chance * value)
+    Where the model's own block has intervals that still serve, it is changed and returned.
+    """
+    kept = _intervals_that_serve(model, kernels, times) if accuracy.wide else 0
+    if kept and kept == len(times) == len(model.quadrature.gaps):
+        return model.quadrature
+    spans = _spans(kernels, times, accuracy, kept)
+    block = _first_intervals(model.quadrature, kept) if kept else _empty_block()
+    block.gaps += np.diff(times, prepend=0.0)[kept:].tolist()
+    intervals = _intervals(model, block, kernels, onset, len(times), kept)
+    for i, (interval, span) in enumerate(zip(intervals, spans, strict=True), start=kept + 1):
+        if not kept:  # The model's own block must not be left half changed.
+            accuracy.proceed()
+        _add_cells(model, block, onset, i, interval, span)
 
+    terms: dict[Any, list[Any]] = {(k, s): [] for k in KERNELS for s in list(model.position)[1:]}
+    for (kernel, i, cell, s), value in block.kernel._data.items():
+        terms[kernel, s].append(block.chance._data[i, cell, s] * value)
     block.sweep = NamedConstraints(
         list(terms),
         rule=lambda _, kernel, s: model.integrand[kernel, s] == sum(terms[kernel, s]),
         doc="The integrand is the onset's chance times the kernel, summed over the cells",
     )
     return block
+
+
+def _intervals_that_serve(model: pyo.ConcreteModel, kernels: Kernels, times: Array) -> int:
+    """How many of the first intervals have cells that were made for gaps near those of `times`."""
+    gaps = getattr(model.component("quadrature"), "gaps", [])
+    pairs = zip(np.diff(times, prepend=0.0), gaps, strict=False)
+    count = [*(abs(new - old) <= 0.3 * old for new, old in pairs), False].index(False)
+    # Other kinds of schedule have further intervals, which depend on the count.
+    plain = kernels.case.schedule == "sequential" and not kernels.case.published
+    return count if plain or count == len(times) == len(gaps) else 0
+
+
+def _empty_block() -> pyo.Block:
+    block = pyo.Block(concrete=True, doc="The cells of the intervals, and the sum over them")
+    block.gaps = []  # For each interval, the gap that its cells were made for.
+    for name, doc in _EXPRESSIONS.items():
+        block.add_component(name, NamedExpressions(pyo.Any, doc=doc))
+    return block
+
+
+def _first_intervals(block: pyo.Block, count: int) -> pyo.Block:
+    """Take the later intervals, and the sum over all, out of a block."""
+    del block.gaps[count:]
+    block.del_component("sweep")
+    for name in _EXPRESSIONS:
+        component = block.component(name)
+        for index in list(component._data):
+            if (index if name == "start" else index[name == "kernel"]) > count:
+                del component[index]
+    return block
+
+
+def _add_cells(
+    model: pyo.Block, block: pyo.Block, onset: Onset, i: int, interval: _Interval, span: Span
+) -> None:
+    # pyomo.dae rounds the collocation points to six decimals when it names them.
+    points = dict(zip(list(model.position)[1:], radau()[0].tolist(), strict=True))
+    edges = span.bands.edges.tolist()
+    for band, lag in enumerate(edges):
+        age = interval.onset_age(interval.due - (interval.origin + lag))
+        block.border[i, band] = at_least(age, interval.low, onset.unit)
+    for cell, (band, early, late) in enumerate(span.cells, start=1):
+        start, end = block.border[i, band + 1], block.border[i, band]
+        width = (late - early) * (end - start)
+        half = (edges[band + 1] - edges[band]) / 2
+        middle = interval.due - (interval.origin + edges[band] + half)
+        series = (span.bands.coefficients[:, :, band] * interval.weights).T.tolist()
+        series = [[*map(rounded, each)] for each in series]
+        for s, point in points.items():
+            key, share = (i, cell, s), rounded(early + (late - early) * point)
+            age = _named(block.age, key, (1 - share) * start + share * end)
+            block.chance[key] = width * interval.density(age)
+            lag = _named(block.lag, key, (middle - age) / half)
+            for kernel, coefficients in zip(KERNELS, series, strict=True):
+                if any(coefficients):
+                    block.kernel[kernel, i, cell, s] = horner(coefficients, lag)
 
 
 @contextmanager
@@ -141,33 +184,36 @@ def _named(component: Any, index: Any, expression: Any) -> Any:
 
 
 def _intervals(
-    model: pyo.ConcreteModel,
-    block: pyo.Block,
-    kernels: Kernels,
-    onset: Onset,
-    times: Array,
-    accuracy: Accuracy,
-) -> tuple[list[_Interval], list[Span]]:
-    case, count, start = kernels.case, len(times), onset.law.support[0]
-    due = [model.time[i] for i in range(1, count + 1)]
-    for i in range(1, count + 1):
-        block.start[i] = onset.within(due[i - 2]) if i > 1 else start
+    model: pyo.Block, block: pyo.Block, kernels: Kernels, onset: Onset, count: int, kept: int
+) -> list[_Interval]:
+    """The intervals after the `kept` first ones."""
+    case, start = kernels.case, onset.law.support[0]
+    later = range(kept + 1, count + 1)
+    for i in later:
+        block.start[i] = onset.within(model.time[i - 1]) if i > 1 else start
     weights = (0.0 if case.published else 1.0, 1.0, 1.0)
     interval = partial(
         _Interval, density=onset.density, origin=onset.location, onset_age=onset.before_end
     )
-    intervals = [interval(block.start[i + 1], due[i], weights=weights) for i in range(count)]
-    spans = mesh(kernels, np.append(0.0, times)[:-1], times, accuracy)
+    intervals = [interval(block.start[i], model.time[i], weights=weights) for i in later]
     if case.published:
         # The paper counts inspections from P(T + X ≤ time), which takes every earlier onset.
-        for i, weight in enumerate(published_weights(count)):
-            intervals.append(interval(start, due[i], weights=(weight, 0, 0)))
-        spans += mesh(kernels, np.zeros(count), times, accuracy)
+        for i, weight in enumerate(published_weights(count), start=1):
+            intervals.append(interval(start, model.time[i], weights=(weight, 0, 0)))
     if case.schedule == "periodic" and count:
         intervals.append(_later_periods(model, onset, count))
+    return intervals
+
+
+def _spans(kernels: Kernels, times: Array, accuracy: Accuracy, kept: int) -> list[Span]:
+    """The cells of those intervals."""
+    spans = mesh(kernels, np.append(0.0, times)[:-1], times, accuracy, kept)
+    if kernels.case.published:
+        spans += mesh(kernels, np.zeros(len(times)), times, accuracy)
+    if kernels.case.schedule == "periodic" and len(times):
         bands = kernels.bands(3 * (gap := times[-1] - times[-2]), 1e-6 * gap)
         spans.append(Span(bands, [(band, 0.0, 1.0) for band in range(len(bands))]))
-    return intervals, spans
+    return spans
 
 
 def published_weights(count: int) -> list[float]:

@@ -55,12 +55,15 @@ class Accuracy:
     """Called now and then while a model is built. It may raise, to give up."""
 
 
-def mesh(kernels: Kernels, starts: Array, ends: Array, accuracy: Accuracy) -> list[Span]:
-    """The cells of each interval."""
-    if not len(ends):
+def mesh(
+    kernels: Kernels, starts: Array, ends: Array, accuracy: Accuracy, skipped: int = 0
+) -> list[Span]:
+    """The cells of each interval, but for the `skipped` first ones."""
+    if len(ends) <= skipped:
         return []
-    onset, gaps, wide = kernels.case.onset, ends - starts, accuracy.wide
     error = _ERROR * kernels.fineness / accuracy.finer / math.sqrt(len(ends))
+    starts, ends = starts[skipped:], ends[skipped:]
+    onset, gaps, wide = kernels.case.onset, ends - starts, accuracy.wide
     density = np.maximum((onset.sf(starts) - onset.sf(ends)) / gaps, onset.pdf(ends))
     if wide:
         density = np.maximum(density, 0.02 / float(onset.ppf(0.75) - onset.ppf(0.25)))

@@ -1,10 +1,12 @@
 """The values in an NLP's variables: the schedule that they hold, and those that it gives."""
 
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.numeric_types import native_types
 
 from ...data.errors import InputError
 from ...data.laws import Array
@@ -36,32 +38,42 @@ def decisions_for(model: pyo.ConcreteModel, policy: Policy) -> list[Any]:
 
 
 def total_values(model: pyo.ConcreteModel, case: DelayTimeCase, totals: Array) -> list[Any]:
-    """The variables that a cycle's four totals decide, each with its value."""
-    cost = float(sum(case.costs.by_kind(*totals[:3]).values()))
-    values = [
-        (model.cycle_cost, cost),
-        *zip(map(model.component, TOTALS), totals.tolist(), strict=True),
-    ]
-    return values + _trial(model, cost, float(totals[3]))
+    """The variables that a cycle's four totals decide, each with a value for each column."""
+    cost = sum(case.costs.by_kind(*totals[:3]).values())
+    return [(model.cycle_cost, cost), *zip(map(model.component, TOTALS), totals, strict=True)]
+
+
+def trial_formulas(model: pyo.ConcreteModel) -> dict[int, Any]:
+    """By the id of each of Dinkelbach's Params, if the model has them, what it stands for."""
+    if not has(model, "rate"):
+        return {}
+    length = model.cycle_length
+    return {id(model.rate): model.cycle_cost / length, id(model.trial_length): length}
 
 
 def trial_values(model: pyo.ConcreteModel) -> list[Any]:
     """Dinkelbach's Params, if the model has them, each with its value for the present cycle."""
-    return (
-        _trial(model, model.cycle_cost.value, model.cycle_length.value)
-        if has(model, "rate")
-        else []
-    )
-
-
-def _trial(model: pyo.ConcreteModel, cost: float | None, length: float | None) -> list[Any]:
-    if not has(model, "rate") or cost is None or not length:
+    if not has(model, "rate") or model.cycle_cost.value is None or not model.cycle_length.value:
         return []
-    return [(model.rate, cost / length), (model.trial_length, length)]
+    length = model.cycle_length.value
+    return [(model.rate, model.cycle_cost.value / length), (model.trial_length, length)]
 
 
-def settle(model: pyo.ConcreteModel, times: Array) -> None:
-    """Set the times that are free, and give every other variable the value that follows."""
+@contextmanager
+def at_trial_rate(model: pyo.ConcreteModel) -> Iterator[None]:
+    """Give those Params those values for a `with` block."""
+    before = [(each, each.value, value) for each, value in trial_values(model)]
+    for each, _, value in before:
+        each.value = value
+    try:
+        yield
+    finally:
+        for each, value, _ in before:
+            each.value = value
+
+
+def write_times(model: pyo.ConcreteModel, times: Array) -> None:
+    """Set the times that are free."""
     pairs = list(zip(model.time.values(), times.tolist(), strict=True))
     if has(model, "first") and len(times):
         pairs += [(model.first, float(times[0])), (model.interval, float(times[1] - times[0]))]
@@ -69,38 +81,32 @@ def settle(model: pyo.ConcreteModel, times: Array) -> None:
         if not variable.fixed:
             variable.set_value(value, skip_validation=True)
 
-    block, (points, weights) = model.quadrature, radau()
-    positions = list(model.position)[1:]
+
+def integrate(model: pyo.ConcreteModel, value: Callable[[Any], float]) -> None:
+    """Set the integrands and the integrals. `value` evaluates an expression in the times."""
+    (points, weights), positions = radau(), list(model.position)[1:]
     # Collocation integrates the polynomial through the integrand's values.
     powers = np.arange(len(weights))
-    rises = (points[:, None] ** (powers + 1) / (powers + 1)) @ np.linalg.inv(
-        points[:, None] ** powers
-    )
-    known: dict[int, float] = {}
+    rises = points[:, None] ** (powers + 1) / (powers + 1)
+    rises = rises @ np.linalg.inv(points[:, None] ** powers)
     for kernel in model.kernels:
-        slopes = [_defined(block.sweep[kernel, s], known) for s in positions]
-        for s, value in zip(positions, (rises @ slopes).tolist(), strict=True):
-            model.integral[kernel, s].set_value(value)
+        slopes = [_defined(model.quadrature.sweep[kernel, s], value) for s in positions]
+        for s, rise in zip(positions, (rises @ slopes).tolist(), strict=True):
+            model.integral[kernel, s].set_value(rise)
+
+
+def add_up(model: pyo.ConcreteModel, value: Callable[[Any], float]) -> None:
+    """Set the totals of a cycle from the integrals, each in turn."""
     for name in ("failures", "inspections_paid", "defect_duration", "cycle_duration", "charges"):
         if has(model, name) and (constraint := model.component(name)).equality:
-            _defined(constraint, known)
+            _defined(constraint, value)
 
 
-def _defined(constraint: Any, known: dict[int, float]) -> float:
+def _defined(constraint: Any, value: Callable[[Any], float]) -> float:
     """The value on the right of an equation, which a free variable on its left is set to."""
     variable, expression = constraint.expr.args
-    value = _value(expression, known)
+    if math.isnan(found := value(expression)):  # A variable of the user's may have no value.
+        return 0.0
     if getattr(variable, "fixed", True) is False:
-        variable.set_value(value, skip_validation=True)
-    return value
-
-
-def _value(node: Any, known: dict[int, float]) -> float:
-    """As `pyo.value`, which would evaluate a shared expression anew at every use."""
-    if node.__class__ in native_types:
-        return node
-    if (value := known.get(id(node))) is None:
-        if not node.is_expression_type():
-            return node.value or 0.0
-        value = known[id(node)] = node._apply_operation([_value(each, known) for each in node.args])
-    return value
+        variable.set_value(found, skip_validation=True)
+    return found

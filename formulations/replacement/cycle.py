@@ -20,11 +20,13 @@ from ...data.laws import Law
 from ...data.problems.replacement import Part
 from ..printing import NamedConstraints
 from . import tables
-from .curves import POINTS, Curves
+from .curves import POINTS, Curves, collocated
 
 AMOUNTS = ("planned", "failures", "running_time", "stopped_time")
 NEVER = 1e12
 """Run to failure stands in the model as an interval of so many median lives."""
+_NEAR, _MARGIN = 1.25, 0.05
+"""A range serves an interval within this factor of `around`, and this share away from its ends."""
 
 
 def fit_cycle(m: pyo.Block, part: Part, around: float) -> None:
@@ -47,6 +49,27 @@ def fit_cycle(m: pyo.Block, part: Part, around: float) -> None:
     )
     for index, (variable, _) in sides.items():
         c.scaling_factor[c.amount[index]] = m.scaling_factor[variable]
+
+
+def move_within_range(m: pyo.Block, interval: float) -> bool:
+    """Give the variables their values at another interval, if the range that is laid serves it."""
+    c = m.component("cycle")
+    if c is None or c.component("place") is None or not 1 / _NEAR < interval / c.around < _NEAR:
+        return False
+    places = [math.log(max(interval - x, 1e-300) / first) / span for x, first, span in c.ranges]
+    if not all(_MARGIN < each < 1 - _MARGIN for each in places):
+        return False
+    _start(m, m.interval, interval)
+    c.place.set_values(dict(zip(m.laws, places, strict=True)))
+    for key in getattr(c, "integrals", ()):
+        way = list(c.way)[1:]
+        slopes = [pyo.value(c.growth[*key, s].expr.args[1]) for s in way]
+        values = c.integral[*key, 0].value + collocated(slopes)
+        for s, slope, value in zip(way, slopes, values.tolist(), strict=True):
+            c.slope[*key, s], c.integral[*key, s] = slope, value
+    for variable, side in (row.expr.args for row in c.amount.values()):
+        _start(m, variable, pyo.value(side))
+    return True
 
 
 def _start(m: pyo.Block, variable: Any, value: float) -> None:
@@ -76,6 +99,7 @@ def _with_stops(part: Part, book: pyo.Block, k: int, rate: float, *amounts: Any)
 def _within_range(m: pyo.Block, part: Part, books: dict[float, Any], by_law: list[Curves]) -> Sides:
     c, curves, sides = m.cycle, dict(zip(m.laws, by_law, strict=True)), Sides()
     _start(m, m.interval, min(each.around for each in by_law))
+    c.ranges = [(each.origin, each.first, each.span) for each in by_law]
     c.place = pyo.Var(
         m.laws,
         bounds=(0, 1),

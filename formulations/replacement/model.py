@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from ...data.problems.replacement import WORST, Part, ReplacementCase
 from ..inputs import add_input
 from ..printing import NamedConstraints, NamedExpressions
-from .cycle import fit_cycle
+from .cycle import fit_cycle, move_within_range
 
 
 def build(case: ReplacementCase, around: Mapping[str, float]) -> pyo.ConcreteModel:
@@ -43,10 +43,12 @@ def blocks_of(m: pyo.Block, case: ReplacementCase) -> dict[str, pyo.Block]:
 
 
 def refit(m: pyo.Block, case: ReplacementCase, around: Mapping[str, float]) -> None:
-    """Fit the named parts around new intervals, and scale the rest of the model to match."""
+    """Put the named parts at new intervals, and scale the rest of the model to match."""
     blocks = blocks_of(m, case)
     for name, interval in around.items():
-        fit_cycle(blocks[name], case.members[name], interval)
+        if not move_within_range(blocks[name], interval):
+            fit_cycle(blocks[name], case.members[name], interval)
+        blocks[name].placed_at = interval
         _scale(blocks[name])
     if (objective := m.component("objective")) is not None:
         total = sum(pyo.value(each, exception=False) or 0.0 for each in m.cost.values())

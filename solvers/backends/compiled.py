@@ -1,8 +1,9 @@
 """A continuous model as numbers for Ipopt, compiled once and kept with the model."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +15,14 @@ from ...data.laws import Array
 from ..settings import Clock
 from . import structure
 from .cache import cache_of
-from .derivatives import Derivatives, Functions, Indices, Point
+from .derivatives import Derivatives, Functions, Indices
 from .graph import Graph
+from .stack import Part, Stack
 
-_KEPT = 3
+_KEPT = 4
 """So many sets of rows stay compiled, since a solve goes back and forth between a few."""
+_WORTH_KEEPING = 5000
+"""A set of rows with fewer nodes is quicker to compile anew with others than to run beside them."""
 _WELL_SCALED = 1e3
 OBJECTIVE_SIZE = 100
 """What an objective without a factor is scaled to. At 1, Ipopt's first barrier would swamp it."""
@@ -30,8 +34,8 @@ class Compiled:
     def __init__(self) -> None:
         self._graph = Graph()
         self._roots: dict[int, tuple[Any, int]] = {}
-        self._functions: dict[tuple[int, ...], Functions] = {}
-        self._derivatives: dict[Functions, Derivatives] = {}
+        self._planned: dict[tuple[int, ...], tuple[Functions, Derivatives]] = {}
+        self._last: tuple[tuple[int, ...], list[list[int]]] = (), []
         self._most_used = 0
 
     @classmethod
@@ -43,31 +47,41 @@ class Compiled:
             kept = cache["nlp"] = cls()
         return kept
 
-    def functions(self, components: Sequence[Any], clock: Clock | None = None) -> Functions:
-        """The bodies of objectives, constraints or named expressions, as they are now."""
-        graph = self._graph
-        if graph.refresh():
-            self._functions.clear()
-            self._derivatives.clear()
-        roots = tuple(map(self._root, components))
+    def stack(self, components: Sequence[Any], clock: Clock | None = None) -> Stack:
+        """Objectives and the bodies of constraints as they are now, with their derivatives."""
+        if self._graph.refresh():
+            self._planned.clear()
+        roots, parts = tuple(map(self._root, components)), []
         try:
-            graph.expand(clock)
-            functions = self._functions.pop(roots, None) or Functions(graph, roots, clock)
+            self._graph.expand(clock)
+            if self._last[0] != roots:
+                self._last = roots, self._split(roots)
+            for rows in self._last[1]:
+                own = tuple(roots[row] for row in rows)
+                if own not in self._planned:
+                    functions = Functions(self._graph, own, clock)
+                    self._planned[own] = functions, Derivatives(functions, clock)
+                functions, derivatives = self._planned[own] = self._planned.pop(own)
+                functions.read_parameters()
+                parts.append(Part(functions, derivatives, np.array(rows, dtype=np.intp)))
         except InputError:
-            self._graph, self._roots, self._functions, self._derivatives = Graph(), {}, {}, {}
+            self._graph, self._roots, self._planned = Graph(), {}, {}
             raise
-        self._functions[roots] = functions
-        if len(self._functions) > _KEPT:
-            self._derivatives.pop(self._functions.pop(next(iter(self._functions))), None)
-        self._most_used = max(self._most_used, len(functions.kinds))
-        functions.read_parameters()
-        return functions
+        self._planned = dict(list(self._planned.items())[-_KEPT:])
+        self._most_used = max(self._most_used, sum(len(part.functions.kinds) for part in parts))
+        return Stack(parts)
 
-    def derivatives(self, functions: Functions, clock: Clock | None = None) -> Derivatives:
-        """The derivatives of what `functions` has returned."""
-        if functions not in self._derivatives:
-            self._derivatives[functions] = Derivatives(functions, clock)
-        return self._derivatives[functions]
+    def _split(self, roots: tuple[int, ...]) -> list[list[int]]:
+        """The places of the largest compiled set that is all among `roots`, and of the rest."""
+        wanted, sizes = Counter(roots), {own: len(f.kinds) for own, (f, _) in self._planned.items()}
+        usable = [own for own in sizes if sizes[own] > _WORTH_KEEPING and Counter(own) <= wanted]
+        if roots in sizes or not usable:
+            return [list(range(len(roots)))]
+        places = defaultdict(list)
+        for place, root in enumerate(roots):
+            places[root].append(place)
+        old = [places[root].pop(0) for root in max(usable, key=sizes.__getitem__)]
+        return [old, new] if (new := sorted(chain(*places.values()))) else [old]
 
     def _root(self, component: Any) -> int:
         if component.ctype is not pyo.Constraint:
@@ -77,6 +91,29 @@ class Compiled:
         if id(relation) not in self._roots:
             self._roots[id(relation)] = relation, self._graph.number([component.body])[0]
         return self._roots[id(relation)][1]
+
+
+class Formulas:
+    """Expressions or the bodies of rows, at many points at once, with their Params as they are."""
+
+    def __init__(self, expressions: Sequence[Any]) -> None:
+        graph, self._functions = Graph(), None
+        rows = (x.body if getattr(x, "ctype", None) is pyo.Constraint else x for x in expressions)
+        if roots := graph.number(rows):
+            graph.expand()
+            self._functions = Functions(graph, roots)
+            self._functions.read_parameters()
+
+    def __call__(self, values: Iterable[tuple[Any, Array]]) -> Array:
+        """From some variables' values at each point. The other variables keep their own."""
+        given = {id(variable): row for variable, row in values}
+        count = len(next(iter(given.values())))
+        if self._functions is None:
+            return np.empty((0, count))
+        x = np.empty((len(self._functions.variables), count))
+        for row, variable in zip(x, self._functions.variables, strict=True):
+            row[:] = given.get(id(variable), variable.value or 0.0)
+        return self._functions(x)
 
 
 class Limits(NamedTuple):
@@ -102,9 +139,8 @@ class Nlp:
 
     def __init__(self, model: pyo.Block, clock: Clock | None = None) -> None:
         components = [structure.objective_of(model), *structure.constraints_of(model)]
-        compiled = Compiled.of(model)
-        self._functions = compiled.functions(components, clock)
-        every = self._functions.variables
+        self._stack = Compiled.of(model).stack(components, clock)
+        every = self._stack.variables
         for variable in every:
             if variable.fixed and variable.value is None:
                 raise InputError(f"{variable.name} is fixed, but has no value")
@@ -113,18 +149,16 @@ class Nlp:
                     f"Ipopt solves only continuous models, but {variable.name} is an integer "
                     "variable. Use the solver highs, or scip if the model is not linear."
                 )
-        self._derivatives = compiled.derivatives(self._functions, clock)
         free = np.array([not each.fixed for each in every], dtype=bool)
         self._free = np.flatnonzero(free)
         self.variables = [every[i] for i in self._free.tolist()]
         lower, upper = intervals(each.bounds for each in self.variables)
         self._x = np.nan_to_num(np.array([each.value for each in every], dtype=float))
         self._x[free] = np.clip(self._x[free], lower, upper)
-        self._at: bytes | None = None
-        self._move(None)
+        self._stack.move(self._x)
 
-        rows, columns = self._derivatives.jacobian_pattern
-        values = self._values[self._functions.roots]
+        rows, columns = self._stack.jacobian_pattern
+        values = self._stack.values
         sides = (each.to_bounded_expression(True)[::2] for each in components[1:])
         low, high = intervals([(None, None), *sides])
         holds = np.isclose(values, np.clip(values, low, high), rtol=1e-9, atol=0)
@@ -143,7 +177,7 @@ class Nlp:
         self._entries = np.flatnonzero(free[columns] & varies[rows])
         self._pattern = row_of[rows[self._entries]], column_of[columns[self._entries]]
         self._gradient_size = int((self._pattern[0] == 0).sum())
-        rows, columns = self._derivatives.hessian_pattern
+        rows, columns = self._stack.hessian_pattern
         self._second_entries = np.flatnonzero(free[rows] & free[columns])
         self._second_pattern = tuple(column_of[i[self._second_entries]] for i in (rows, columns))
 
@@ -162,10 +196,10 @@ class Nlp:
         self.column_scale = np.where(columns > 0, columns, 1.0)
         size = np.append(0, np.abs(sides).max(axis=0))
         if (columns > 0).any():
-            slopes = self._derivatives.jacobian(self._point)[self._entries]
+            slopes = self._stack.jacobian()[self._entries]
             np.fmax.at(size, self._pattern[0], np.abs(slopes) / self.column_scale[self._pattern[1]])
             usual = (size >= 1 / _WELL_SCALED) & (size <= _WELL_SCALED)
-            cost = max(abs(self._values[self._functions.roots[0]]), size[0] / _WELL_SCALED)
+            cost = max(abs(self._stack.values[0]), size[0] / _WELL_SCALED)
             size[0], usual[0] = cost / OBJECTIVE_SIZE, False
             size[usual | ~np.isfinite(size) | (size < 1e-30)] = 1
         else:
@@ -175,24 +209,17 @@ class Nlp:
         self._first_scale = self.row_scale[self._pattern[0]] / self.column_scale[self._pattern[1]]
         self._second_scale = 1 / np.prod([self.column_scale[i] for i in self._second_pattern], 0)
 
-    def _move(self, x: Array | None) -> None:
-        if x is not None:
-            self._x[self._free] = x / self.column_scale
-        if (at := self._x.tobytes()) != self._at:
-            self._at, self._values = at, self._functions.node_values(self._x)
-            vars(self).pop("_point", None)
-
-    @cached_property
-    def _point(self) -> Point:
-        return self._derivatives.sweep(self._values)
+    def _move(self, x: Array) -> None:
+        self._x[self._free] = x / self.column_scale
+        self._stack.move(self._x)
 
     def _scaled_values(self, x: Array) -> Array:
         self._move(x)
-        return self._values[self._functions.roots[self._rows]] * self.row_scale
+        return self._stack.values[self._rows] * self.row_scale
 
     def _scaled_slopes(self, x: Array) -> Array:
         self._move(x)
-        return self._derivatives.jacobian(self._point)[self._entries] * self._first_scale
+        return self._stack.jacobian()[self._entries] * self._first_scale
 
     def objective(self, x: Array) -> float:
         return float(self._scaled_values(x)[0])
@@ -216,9 +243,9 @@ class Nlp:
 
     def hessian(self, x: Array, multipliers: Array, weight: float) -> Array:
         self._move(x)
-        weights = np.zeros(len(self._functions.roots))
+        weights = np.zeros(len(self._stack.values))
         weights[self._rows] = np.append(weight, multipliers) * self.row_scale
-        hessian = self._derivatives.hessian(self._point, weights)
+        hessian = self._stack.hessian(weights)
         return np.asarray(hessian[self._second_entries] * self._second_scale)
 
     def duals(self, multipliers: Array) -> Array:

@@ -9,7 +9,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 from pytest import approx
 
 import maintopt
-from maintopt.solvers.backends import derivatives
+from maintopt.solvers.backends import compiled, derivatives
 from maintopt.solvers.backends.cache import cache_of
 from maintopt.solvers.backends.compiled import Nlp
 
@@ -114,8 +114,10 @@ EDITS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_what_is_kept_follows_every_edit(seed):
+@pytest.mark.parametrize(("seed", "large"), [(0, False), (1, True), (2, True), (3, False)])
+def test_what_is_kept_follows_every_edit(seed, large, monkeypatch):
+    if large:
+        monkeypatch.setattr(compiled, "_WORTH_KEEPING", 0)
     model = small_model()
     Nlp(model)
     for index in np.random.default_rng(seed).permutation(len(EDITS)):
@@ -136,6 +138,17 @@ def test_params_bounds_and_fixing_compile_nothing_and_a_row_is_walked_alone(monk
         assert len(Nlp(model).variables) == 3
     model.rows.add(model.shared * model.x[0] <= 1)
     assert len(Nlp(model).rows) == 3 and len(graph.nodes) == size + 1
+
+
+def test_new_rows_of_a_large_model_are_compiled_apart(monkeypatch):
+    monkeypatch.setattr(compiled, "_WORTH_KEEPING", 0)
+    model = small_model()
+    model.later = pyo.Constraint(expr=model.shared <= 9)
+    Nlp(model)
+    new_variable(model)
+    model.again = pyo.Constraint(expr=model.shared >= 0)
+    assert_matches_finite_differences(model)
+    assert [len(roots) for roots in cache_of(model)["nlp"]._planned] == [4, 2]
 
 
 def test_a_copy_has_derivatives_of_its_own():

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
@@ -11,11 +10,11 @@ from ....data.problems.buffer_pm import STOPS, BufferCase, Point
 from ....formulations.buffer_pm.policy import decisions_of
 from ...expressions import value_of
 from ...reference.buffer_pm.availability import Interval
-from ...reference.buffer_pm.chain import SEARCH, Chain
+from ...reference.buffer_pm.chain import SEARCH
 from ...task import Task
+from .kept import chain_of
 from .landscape import Landscape
 from .multistart import local_optima, neighbours, pattern_search
-from .starts import exact_chain
 
 MODEL_ERROR = 0.02
 """A model whose cost is further than this from the true one is not trusted."""
@@ -34,16 +33,16 @@ def better_on_chain(
     The model's few outcomes put ripples in its cost where building starts within the spread of the
     life. And its few cells miss the sharp corners that come with constant demands and stops.
     """
-    case, true = task.case, exact_chain(task)
+    case, true = task.case, chain_of(task).cost
     if not (case.stock_matters and task.edits.keeps_cost and landscape.sees_all):
         return None
-    cost = true(*point).total
+    cost = true(*point)
     error = abs(value_of(task.objective) / cost - 1) if 0 < cost < math.inf else 0.0
     laws = [case.demand, *map(case.machine.stop_time, STOPS)]
     smooth = point.build_age == 0 and all(law.continuous for law in laws) and error < 0.005
     if task.clock.expired or smooth or (only_if_far_off and error <= MODEL_ERROR):
         return None
-    quick = cache(Chain(case, SEARCH).cost)
+    quick = chain_of(task, SEARCH).cost
 
     def merit(policies: Array) -> Array:
         costs = [math.inf if task.clock.expired else quick(*each) for each in policies.T.tolist()]
@@ -58,6 +57,6 @@ def better_on_chain(
         if near.min() < near[0] * (1 - _WORTH_A_SEARCH):
             found += pattern_search(landscape, merit, here, ages, near[:1])[:1]
         best = min(
-            (each for _, each in found[:3] + found[-1:]), key=lambda p: true(*p).total, default=None
+            (each for _, each in found[:3] + found[-1:]), key=lambda p: true(*p), default=None
         )
-    return best if best and true(*best).total < cost * (1 - _WORTH_A_CORRECTION) else None
+    return best if best and true(*best) < cost * (1 - _WORTH_A_CORRECTION) else None

@@ -10,17 +10,16 @@ import pyomo.environ as pyo
 
 from ....data.laws import Array
 from ....data.problems.buffer_pm import DECISIONS, BufferCase, Point
-from ....formulations.buffer_pm import has_stock_law
 from ....formulations.buffer_pm.grid import SMOOTHING
 from ....formulations.buffer_pm.life import corners_of
 from ....formulations.buffer_pm.policy import decisions_of, never_age
 from ....formulations.buffer_pm.stock import WEIGHT_BOUNDS
-from ....formulations.buffer_pm.values import Process, Values, members
-from ...backends.cache import cache_of
-from ...backends.compiled import Compiled, intervals
+from ....formulations.buffer_pm.values import Values, members
+from ...backends.compiled import Formulas, intervals
 from ...expressions import linear_form, variables_in
 from ...reference.buffer_pm.availability import Interval
 from ...task import Task
+from .kept import process_of
 
 OWN_LIMITS = ("build_before_pm", "keeps_up", "min_availability", "max_buffer")
 _OUTSIDE_EQUATIONS = (*DECISIONS, "availability", "cycle_time", "amount", "cost", "smoothing")
@@ -28,15 +27,6 @@ _PENALTY = 30
 """A row that is broken by 1% of its size counts as this many percent of the objective."""
 _SECTIONS = 24
 _FREE = (None, None)
-
-
-def process_of(task: Task[BufferCase]) -> Process:
-    """The equations of the task's model, which no change of an input touches."""
-    cache, with_stock = cache_of(task.model), has_stock_law(task.model)
-    if "process" not in cache or cache["process"].with_stock != with_stock:
-        cache["process"] = Process(task.case, with_stock)
-    process: Process = cache["process"]
-    return process
 
 
 def side_rows(task: Task[BufferCase]) -> list[Any]:
@@ -73,25 +63,6 @@ def assignment(task: Task[BufferCase], policy: Point) -> list[tuple[Any, float]]
     """The model's own variables, each with its value at a policy."""
     values = values_at(task, np.array(policy, dtype=float)[:, None])
     return [(variable, float(row[0])) for variable, row in members(task.model, values)]
-
-
-class Formulas:
-    """Expressions of a model, for many policies at once. Other variables keep their values."""
-
-    def __init__(self, model: pyo.Block, components: Sequence[Any]) -> None:
-        self._model, self._functions = model, Compiled().functions(components)
-        self._places: list[tuple[str, int] | None] | None = None
-
-    def __call__(self, values: Values) -> Array:
-        variables = self._functions.variables
-        if self._places is None:
-            labels = {name: [(name, i) for i in range(len(rows))] for name, rows in values.items()}
-            known = {id(variable): label for variable, label in members(self._model, labels)}
-            self._places = [known.get(id(variable)) for variable in variables]
-        x = np.empty((len(variables), values["pm_age"].shape[1]))
-        for i, (variable, place) in enumerate(zip(variables, self._places, strict=True)):
-            x[i] = values[place[0]][place[1]] if place else variable.value or 0.0
-        return self._functions(x)
 
 
 class Landscape:
@@ -135,7 +106,7 @@ class Landscape:
             self.ranges, self._penalised = self._ranges([]), self._penalised + age_rows
         rewritten = set(task.edits.relaxed) - {*OWN_LIMITS, *_OUTSIDE_EQUATIONS}
         self.exact = self.sees_all and not (self._penalised or rewritten)
-        self._formulas = Formulas(model, [task.objective, *self._penalised])
+        self._formulas = Formulas([task.objective, *self._penalised])
         self._sizes: Array | None = None
 
     def _ranges(self, rows: Sequence[Any]) -> list[Interval]:
@@ -143,12 +114,12 @@ class Landscape:
         life, never = self.task.case.machine.life, never_age(self.task.case)
         first, last = self.low[0], min(self.high[0], max(1e3 * never, self.low[0]))
         cuts = [first, last, *(age for pair in corners_of(life) for age in pair)]
-        formulas = Formulas(self.task.model, rows) if rows else None
+        formulas, model = Formulas(rows), self.task.model
         sides = np.concatenate(intervals((row.lb, row.ub) for row in rows))[:, None]
         signs = np.repeat([1, -1], len(rows))[:, None]
 
         def slacks(ages: Array) -> Array:
-            bodies = formulas(self.process.at_ages(ages)) if formulas else np.zeros((0, len(ages)))
+            bodies = formulas(members(model, self.process.at_ages(ages)))
             return np.nan_to_num(signs * (np.tile(bodies, (2, 1)) - sides), nan=-1, posinf=1)
 
         chances = 1 / (1 + np.exp(np.linspace(-12, 12, 81)))
@@ -179,7 +150,7 @@ class Landscape:
         It is infinite where the model's amounts or weights are so far off as to mean nothing.
         """
         values = values_at(self.task, policies)
-        objective, *bodies = self._formulas(values)
+        objective, *bodies = self._formulas(members(self.task.model, values))
         objective = int(self.task.objective.sense) * objective if costs is None else costs.copy()
         usable = np.isfinite(objective)
         if costs is None and "per_cycle" in values:

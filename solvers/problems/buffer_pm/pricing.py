@@ -12,7 +12,7 @@ from ....data.result import Result
 from ....formulations.buffer_pm.policy import decisions_of, read_policy
 from ....formulations.buffer_pm.values import members
 from ...backends import IPOPTS
-from ...backends.cache import cache_of
+from ...backends.compiled import Formulas
 from ...certificate import broken_rows, first_violation
 from ...expressions import value_of
 from ...points import Snapshot, assign, values_kept
@@ -21,8 +21,9 @@ from ...task import Task
 from . import results
 from .chain_search import MODEL_ERROR, better_on_chain
 from .guards import lift_broken_guards
-from .landscape import Formulas, Landscape, assignment, implied_bounds, process_of, side_rows
-from .starts import best_descent, best_policies, exact_chain
+from .kept import chain_of, curve_of, process_of
+from .landscape import Landscape, assignment, implied_bounds, side_rows
+from .starts import best_descent, best_policies
 
 LIFE = {
     *("pm_age", "integral", "integrand", "integrand_disc_eq", "life_law", "from_zero", "age"),
@@ -32,20 +33,14 @@ LIFE = {
 _POINT = 0.01
 
 
-def process_curve(task: Task[BufferCase]) -> AvailabilityCurve:
-    """The availability of the case's process."""
-    if "curve" not in (kept := cache_of(task.model)):
-        kept["curve"] = AvailabilityCurve(task.case.machine)
-    curve: AvailabilityCurve = kept["curve"]
-    return curve
-
-
 def _model_curve(task: Task[BufferCase]) -> AvailabilityCurve:
     """The availability as the model now defines it."""
     if not {"availability", "cycle_time", "run_time", "chance"} & set(task.edits.relaxed):
-        return process_curve(task)
-    formula, process = Formulas(task.model, [task.model.availability]), process_of(task)
-    return AvailabilityCurve(task.case.machine, lambda ages: formula(process.at_ages(ages))[0])
+        return curve_of(task)
+    formula, at_ages = Formulas([task.model.availability]), process_of(task).at_ages
+    return AvailabilityCurve(
+        task.case.machine, lambda ages: formula(members(task.model, at_ages(ages)))[0]
+    )
 
 
 def _policy(task: Task[BufferCase]) -> Point:
@@ -68,7 +63,7 @@ def _policy(task: Task[BufferCase]) -> Point:
     policy = read_policy(model, task.case, allows)
     low, high = implied_bounds([*decisions_of(model), model.availability], rows)
     if low[3] > 0 and not LIFE & set(task.edits.relaxed):
-        for first, last in process_curve(task).reaching(low[3]):
+        for first, last in curve_of(task).reaching(low[3]):
             if first * (1 - 1e-5) <= policy.pm_age <= last * (1 + 1e-5):
                 policy = policy._replace(pm_age=min(max(policy.pm_age, first), last))
     high[0] = math.inf if math.isinf(policy.pm_age) else high[0]
@@ -78,10 +73,8 @@ def _policy(task: Task[BufferCase]) -> Point:
 def priced(task: Task[BufferCase]) -> Result:
     """The result for the policy in the variables."""
     point, curve = _policy(task), _model_curve(task)
-    long_run = exact_chain(task)(*point)
-    if math.isinf(long_run.total) and (
-        lost := results.runaway(task.case, point, process_curve(task))
-    ):
+    long_run = chain_of(task).long_run(*point)
+    if math.isinf(long_run.total) and (lost := results.runaway(task.case, point, curve_of(task))):
         return replace(lost, conflicts=[])
     result = results.described(task.relaxation, point, curve, long_run.costs, long_run.scenarios)
     warnings, own = list(result.warnings), value_of(sum(task.model.cost.values()))
@@ -122,7 +115,7 @@ def _one_more_point(
         return None
     if better is None:
         return {"availability": wanted, "cost": None}
-    extra = max(exact_chain(task)(*better).total - exact_chain(task)(*point).total, 0.0)
+    extra = max(chain_of(task).cost(*better) - chain_of(task).cost(*point), 0.0)
     return {"availability": wanted, "cost": extra, **better._asdict()}
 
 
@@ -143,7 +136,7 @@ def corrected(task: Task[BufferCase]) -> Result | None:
     solved.forget_duals()
     solved.restore()
     result = priced(task)
-    saving = 1 - (result.objective or 0.0) / exact_chain(task)(*point).total
+    saving = 1 - (result.objective or 0.0) / chain_of(task).cost(*point)
     said = f"a search on the Markov chain improved Ipopt's policy by {saving:.2%}"
     return replace(
         result,

@@ -13,8 +13,9 @@ from ...hooks import Infeasibility
 from ...reference.buffer_pm.availability import AvailabilityCurve
 from ...task import Task
 from . import results
+from .kept import curve_of
 from .landscape import implied_bounds, side_rows
-from .pricing import LIFE, process_curve
+from .pricing import LIFE
 
 _QUADRATURE_ERROR = 1e-5
 """A bound on the share by which the model's integrals of the life differ from the true ones."""
@@ -26,7 +27,7 @@ def no_pm_age(task: Task[BufferCase]) -> Infeasibility | None:
     case, model, relaxed = task.case, task.model, set(task.edits.relaxed)
     if relaxed & LIFE:
         return None
-    curve = process_curve(task)
+    curve = curve_of(task)
     floor = None if "min_availability" in relaxed else case.limits.min_availability
     needed = 0.0 if "keeps_up" in relaxed else case.needed_availability * (1 + STABILITY_MARGIN)
     if not curve.reaching(max(floor or 0.0, needed)):

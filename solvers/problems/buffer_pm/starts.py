@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,21 +11,14 @@ from ....formulations.buffer_pm.policy import never_age
 from ...backends import IPOPTS
 from ...points import Assignment, Snapshot, assign, members, values_kept
 from ...reference.buffer_pm.availability import Interval
-from ...reference.buffer_pm.chain import Chain
 from ...task import Task
 from .descent import descend
 from .guards import lift_guards
+from .kept import chain_of
 from .landscape import Landscape, assignment
 from .multistart import local_optima
 
 _MOST_RIVALS = 3
-
-
-def exact_chain(task: Task[BufferCase]) -> Any:
-    """The long-run behaviour of a policy in the true process, remembered for the solve."""
-    if "chain" not in task.memo:
-        task.memo["chain"] = lru_cache(Chain(task.case).long_run)
-    return task.memo["chain"]
 
 
 def best_policies(landscape: Landscape, ranges: Sequence[Interval]) -> list[Point]:
@@ -37,7 +28,7 @@ def best_policies(landscape: Landscape, ranges: Sequence[Interval]) -> list[Poin
     found = list(dict.fromkeys([*found[:_MOST_RIVALS], *never]))
     stock = task.case.stock_matters
     if len(found) > 1 and stock and landscape.exact and task.edits.keeps_cost:
-        found = [(exact_chain(task)(*point).total, point) for _, point in found]
+        found = [(chain_of(task).cost(*point), point) for _, point in found]
     # A tie goes to never maintaining, and then to no stock.
     least = min((merit for merit, _ in found), default=0.0)
     tie = least + (1e-4 if stock else 1e-9) * abs(least)

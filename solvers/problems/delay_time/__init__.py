@@ -24,7 +24,7 @@ from ...reference.delay_time.bounds import plainly_impossible
 from ...reference.delay_time.evaluation import Priced, Process
 from ...settings import Settings
 from ...task import Task
-from .results import error_of, exactly, kernels_of, proved_conflict, result_of, schedule_of
+from .results import error_of, exactly, kept_by, kernels_of, proved_conflict, result_of
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -53,7 +53,6 @@ class DelayTimeHooks(ProblemHooks[DelayTimeCase]):
     accelerators = (Accelerator("warm start", "start", _warm_starts),)
     tolerance = 2e-4
     approximates = True
-    rebuilds_quickly = True
 
     def formulations_for(self, case: DelayTimeCase) -> tuple[str, ...]:
         return self.formulations[:2] if case.schedule == "periodic" else self.formulations
@@ -101,12 +100,13 @@ class DelayTimeHooks(ProblemHooks[DelayTimeCase]):
         return values.decisions_for(task.model, Policy.model_validate(policy))
 
     def price(self, task: Task[DelayTimeCase]) -> Result:
-        from ...backends.cache import cache_of
+        from ....formulations.delay_time import grid, values
 
-        priced = exactly(task, schedule_of(task))
+        reader = grid if task.formulation == "grid" else values
+        priced = exactly(task, reader.schedule_of(task.model))
         error, warnings = error_of(task, priced), []
         if task.formulation != "grid":
-            cache_of(task.model)["schedule"] = [each.value for each in task.model.time.values()]
+            kept_by(task)["schedule"] = [each.value for each in task.model.time.values()]
         elif error > self.tolerance and task.edits.keeps_process:
             message = "the flow mixes several paths, which is no schedule"
             return Result(problem=None, status="no_solution", message=message)
@@ -163,16 +163,16 @@ class DelayTimeHooks(ProblemHooks[DelayTimeCase]):
 
     def search(self, task: Task[DelayTimeCase]) -> Result | None:
         """A case's long schedule is still its answer, if there was no time to build its NLP."""
-        times = task.memo.get("unbuilt")
-        if times is None or not task.private or task.formulation == "grid":
+        case, times = task.model._fit.unbuilt or (None, np.zeros(0))
+        if case != task.case or task.edits or not task.resizable:
             return None
         with task.stage("grid search", "search"):
             periodic = task.case.schedule == "periodic"
             policy = Policy.every(times[0], times[1] - times[0]) if periodic else Policy.at(times)
             priced = exactly(task, policy)
+        if priced.broken or priced.rate >= task.value:
+            return None
         message = f"{task.clock.reason}; this schedule is the start that the NLP would have had"
-        if priced.broken:
-            return Result(problem=None, status="no_solution", message=task.clock.reason)
         return replace(_reported(task, priced, []), message=message)
 
     def solve_reference(self, case: DelayTimeCase, settings: Settings) -> Result:

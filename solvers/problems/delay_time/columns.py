@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import highspy
 import numpy as np
 
 from ....data.laws import Array
@@ -41,8 +42,11 @@ def best_mixture(kernels: Kernels, goal: Goal, clock: Clock, earlier: Grid | Non
     if earlier is not None and (grid := earlier.for_prices(kernels)) is not None:
         found = _generate(grid, goal, [], clock)
         reached = kernels.case.onset.sf(grid.ages) > 1e-5 * kernels.fineness
-        schedules = [grid.ages[path[reached[path]]] for path in found.paths]
-        if len(grids.refined(kernels, grid.ages, schedules, 0.6)) == len(grid.ages):
+        paths = [path[reached[path]] for path in found.paths]
+        finer = grids.refined(kernels, grid.ages, [grid.ages[path] for path in paths], 0.6)
+        # A grid that was made for short gaps lacks the arcs for long ones.
+        longest = max(grid.columns(path).max(initial=0) for path in paths)
+        if len(finer) == len(grid.ages) and (grid.complete or 2 * longest < grid.before.shape[1]):
             return found
     # Newton's method does not know the paper's formula, so its grid has to be finer.
     share = 4.0 if kernels.case.published and kernels.case.counts[0] <= 10 else 1.0
@@ -105,14 +109,15 @@ def _master(costs: Array, rows: Array) -> tuple[Array, Array, float]:
     if (rows[:, best] <= 0).all():
         return np.eye(len(costs))[best], np.zeros(len(rows)), 0.0
 
-    from scipy.optimize import linprog
-
-    slacks = len(rows)
-    found = linprog(
-        np.append(costs, np.full(slacks, PENALTY)),
-        A_ub=np.hstack([rows, -np.eye(slacks)]),
-        b_ub=np.zeros(slacks),
-        A_eq=[np.append(np.ones(len(costs)), np.zeros(slacks))],
-        b_eq=[1.0],
-    )
-    return found.x[:-slacks], -found.ineqlin.marginals, float(found.x[-slacks:].sum())
+    lp, (slacks, count) = highspy.Highs(), rows.shape
+    lp.setOptionValue("output_flag", False)
+    lp.setOptionValue("presolve", "off")
+    matrix = np.block([[rows, -np.eye(slacks)], [np.ones(count), np.zeros(slacks)]])
+    columns = np.arange(count + slacks, dtype=np.int32)
+    lp.addVars(len(columns), np.zeros(len(columns)), np.full(len(columns), np.inf))
+    lp.changeColsCost(len(columns), columns, np.append(costs, np.full(slacks, PENALTY)))
+    for row, ends in zip(matrix, [(-np.inf, 0)] * slacks + [(1, 1)], strict=True):
+        lp.addRow(*ends, len(columns), columns, row)
+    lp.run()
+    shares, duals = np.array(lp.getSolution().col_value), np.array(lp.getSolution().row_dual)
+    return shares[:count], -duals[:slacks], float(shares[count:].sum())

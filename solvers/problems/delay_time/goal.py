@@ -43,10 +43,10 @@ class Goal:
         units = np.array([np.abs(self.linear(self.typical)[1][0] * self.typical).max(), *limits])
         self._units = np.where(units > 0, units, 1.0)
 
-    def for_case(self, case: DelayTimeCase) -> "Goal":
-        """The same goal, for a case that differs only in its count."""
+    def for_count(self, count: int) -> "Goal":
+        """The same goal, for a given number of inspections."""
         other = copy(self)
-        other.case = case
+        other.case = self.case.model_copy(update={"inspections": count})
         return other
 
     def _rate(self, totals: Array) -> Array:

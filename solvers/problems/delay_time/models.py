@@ -9,22 +9,23 @@ import numpy as np
 
 from ....data.laws import Array
 from ....data.problems.delay_time import DelayTimeCase
-from ....formulations.delay_time import continuous, grid
+from ....formulations.delay_time import continuous, grid, values
 from ....formulations.delay_time.ages import thinned
 from ....formulations.delay_time.arcs import Grid
 from ....formulations.delay_time.mesh import Accuracy
 from ...backends.cache import cache_of
 from ...edits import find_edits
+from ...expressions import value_of
 from ...origin import origin_of
+from ...tape import replayed
 from ...task import Task
 from .goal import Goal
-from .results import kernels_of
+from .results import kept_by, kernels_of
 from .scope import last_named, scope
 from .sizing import Sizing, even_times, size
 
 _WIDE_MESH = 40
 """Up to this many inspections, a user's model gets cells that also serve far-off schedules."""
-_KEPT = ("Kernels", "Process", "searched grid")
 _FEW = 4
 """An NLP of so many inspections is built even when time is up."""
 _MODEL_ARCS, _LEAST_WINDOW = 20_000, 8
@@ -44,15 +45,17 @@ class Fit:
     feasible: bool
     free: bool = True
     """Whether the count is the best for that goal; for a grid, whether every arc is there."""
+    unbuilt: tuple[DelayTimeCase, Array] | None = None
+    """A case and its schedule, if there was no time to build the NLP of that schedule."""
+
+
+def _aided(task: Task[DelayTimeCase]) -> bool:
+    return task.settings.accelerate or task.formulation == "grid"
 
 
 def _mark(task: Task[DelayTimeCase], goal: Goal) -> Any:
     probes = goal.typical[:, None] * [[1, 0.3, 0.1], [1, 2, 5], [1, 0.7, 0.2], [1, 0.9, 0.8]]
-    return (
-        goal.case,
-        goal(probes).round(9).tolist(),
-        task.settings.accelerate or task.formulation == "grid",
-    )
+    return goal.case, goal(probes).round(9).tolist(), _aided(task)
 
 
 def in_time(task: Task[DelayTimeCase], count: int) -> Callable[[], None]:
@@ -72,19 +75,22 @@ def _accuracy(task: Task[DelayTimeCase], sizing: Sizing) -> Accuracy:
     return Accuracy(wide=not near and count <= _WIDE_MESH, proceed=in_time(task, count))
 
 
-def _grid(task: Task[DelayTimeCase], case: DelayTimeCase, sizing: Sizing) -> Grid:
-    kernels = kernels_of(task, case)
+def _grid(task: Task[DelayTimeCase], goal: Goal, sizing: Sizing) -> tuple[Grid, Fit]:
+    kernels, whole = kernels_of(task, goal.case), sizing.settled
     ages = thinned(kernels, sizing.ages, [*sizing.starts, *sizing.others])
     window = min(max(_MODEL_ARCS // len(ages), _LEAST_WINDOW), len(ages))
     if len(ages) * window > _ARCS_A_SECOND * (task.clock.remaining + 2):
-        task.memo["unbuilt"] = sizing.starts[0]
-        return Grid(kernels, np.union1d([0.0, ages[-1]], sizing.starts[0]), 1)
-    return Grid(kernels, ages, window)
+        ages, window, whole = np.union1d([0.0, ages[-1]], sizing.starts[0]), 1, False
+    if not whole:
+        task.doubts.append(f"{task.clock.reason}, before the grid was laid")
+    laid, starts = Grid(kernels, ages, window), [*sizing.others[:1], *sizing.starts]
+    mark = _mark(task, goal) if whole else None
+    return laid, Fit(goal.case, mark, starts, sizing.feasible, laid.complete)
 
 
 def _size(task: Task[DelayTimeCase], goal: Goal, *, inspecting: bool = False) -> Sizing:
     """Without accelerators, the search gives an NLP its count and no more."""
-    case, aided = goal.case, task.settings.accelerate or task.formulation == "grid"
+    case, aided = goal.case, _aided(task)
     if not aided and case.inspections is not None:
         return Sizing([even_times(case, case.inspections)], feasible=not goal.limited)
     sizing = size(task, goal, inspecting=inspecting)
@@ -97,32 +103,30 @@ def _size(task: Task[DelayTimeCase], goal: Goal, *, inspecting: bool = False) ->
 
 
 def build(task: Task[DelayTimeCase]) -> Any:
-    case, goal = task.case, Goal(task.case)
-    sizing = _size(task, goal)
+    sizing = _size(task, goal := Goal(task.case))
     if task.formulation == "grid":
-        model = grid.build(laid := _grid(task, case, sizing))
-        model._fit = _grid_fit(task, goal, sizing, laid)
+        laid, fit = _grid(task, goal, sizing)
+        model = grid.build(laid)
     else:
-        model = _nlp(task, goal, sizing)
-    cache_of(model).update({key: task.memo[key] for key in _KEPT if key in task.memo})
+        model, fit = _nlp(task, goal, sizing)
+    model._fit = fit
+    cache_of(model).update(kept_by(task))
     return model
 
 
-def _nlp(task: Task[DelayTimeCase], goal: Goal, sizing: Sizing) -> Any:
-    case = goal.case
+def _nlp(task: Task[DelayTimeCase], goal: Goal, sizing: Sizing) -> tuple[Any, Fit]:
+    case, mark = goal.case, _mark(task, goal) if sizing.settled else None
     kernels, times = kernels_of(task, case), sizing.starts[0]
-    fit = Fit(case, _mark(task, goal) if sizing.settled else None, sizing.starts, sizing.feasible)
+    fit = Fit(case, mark, sizing.starts, sizing.feasible, sizing.settled)
     try:
         model = continuous.build(kernels, times, task.formulation, _accuracy(task, sizing))
     except TimeoutError:
-        task.memo["unbuilt"] = times
-        if not task.private and case.inspections is not None:
-            model = continuous.build(kernels, times, task.formulation, Accuracy(finer=1e-4))
-        else:
-            model = continuous.build(kernels, times[:_FEW], task.formulation, Accuracy(finer=1e-4))
-            fit = replace(fit, goal=None, starts=[times[:_FEW]])
-    model._fit, task.memo["settled"] = replace(fit, free=fit.goal is not None), True
-    return model
+        if task.private or case.inspections is None:
+            fit = Fit(case, None, [times[:_FEW]], sizing.feasible, False, (case, times))
+        model = continuous.build(kernels, fit.starts[0], task.formulation, Accuracy(finer=1e-4))
+    settle(model, fit.starts[0])
+    continuous.tune(model, kernels)
+    return model, fit
 
 
 def prepare(task: Task[DelayTimeCase]) -> None:
@@ -151,12 +155,16 @@ def prepare(task: Task[DelayTimeCase]) -> None:
             and (feasible or fixed or not goal.edited)
             and len(sizing.starts[0]) >= named
         )
-        if usable and _resize(task, case, sizing):
-            model._fit = Fit(case, _mark(task, goal), sizing.starts, feasible)
-            return
+        if usable:
+            try:
+                change_size(task, resize, task, case, sizing.starts[0], _accuracy(task, sizing))
+                model._fit = Fit(case, _mark(task, goal), sizing.starts, feasible)
+                return
+            except TimeoutError:
+                fit = replace(fit, unbuilt=(case, sizing.starts[0]))
     # The count stays. A schedule of that count, for the new prices, is still the best start.
     if count and feasible and not (periodic or task.clock.expired):
-        held = _size(task, goal.for_case(case.model_copy(update={"inspections": count})))
+        held = _size(task, goal.for_count(count))
         fit, feasible = replace(fit, starts=held.starts), held.feasible
     model._fit = replace(fit, goal=None, feasible=feasible, free=False)
 
@@ -167,39 +175,29 @@ def _lay(task: Task[DelayTimeCase], goal: Goal, sizing: Sizing) -> None:
         model._fit = replace(model._fit, goal=None, feasible=sizing.feasible)
         task.doubts += [task.clock.reason] * task.clock.expired
         return
-    laid = _grid(task, goal.case, sizing)
-    change_size(task, lambda: grid.lay(model, laid))
-    model._fit = _grid_fit(task, goal, sizing, laid)
+    laid, fit = _grid(task, goal, sizing)
+    change_size(task, grid.lay, model, laid)
+    model._fit = fit
 
 
-def _grid_fit(task: Task[DelayTimeCase], goal: Goal, sizing: Sizing, laid: Grid) -> Fit:
-    whole = sizing.settled and "unbuilt" not in task.memo
-    starts = [*sizing.others[:1], *sizing.starts]
-    if not whole:
-        task.doubts.append(f"{task.clock.reason}, before the grid was laid")
-    return Fit(
-        goal.case, _mark(task, goal) if whole else None, starts, sizing.feasible, laid.complete
-    )
+def resize(task: Task[Any], case: DelayTimeCase, times: Array, accuracy: Accuracy) -> None:
+    """Fit the NLP to a schedule, and give it that schedule."""
+    model, kernels, quadrature = task.model, kernels_of(task, case), task.model.quadrature
+    continuous.resize(model, kernels, times, accuracy)
+    if model.quadrature is not quadrature:
+        cache_of(model).pop("tape", None)
+    settle(model, times)
+    continuous.tune(model, kernels)
 
 
-def _resize(task: Task[DelayTimeCase], case: DelayTimeCase, sizing: Sizing) -> bool:
-    """Whether there was time for it. A wide mesh is kept for a schedule near its own."""
-    model, kernels, times = task.model, kernels_of(task, case), sizing.starts[0]
-    gaps, old = (np.diff(each, prepend=0.0) for each in (times, model._fit.starts[0]))
-    same_count = len(times) == len(old) == len(model.time) <= _WIDE_MESH
-    try:
-        if same_count and np.allclose(gaps, old, rtol=0.3, atol=0):
-            change_size(task, lambda: continuous.start_from(model, kernels, times))
-        else:
-            accuracy = _accuracy(task, sizing)
-            change_size(task, lambda: continuous.resize(model, kernels, times, accuracy))
-    except TimeoutError:
-        return False
-    task.memo["settled"] = True
-    return True
+def settle(model: Any, times: Array) -> None:
+    """Set the times that are free, and give every other variable the value that follows."""
+    values.write_times(model, times)
+    values.integrate(model, replayed(model))
+    values.add_up(model, value_of)
 
 
-def change_size(task: Task[DelayTimeCase], change: Callable[[], None]) -> None:
+def change_size(task: Task[DelayTimeCase], change: Callable[..., None], *arguments: Any) -> None:
     """Change the model as a build would. A limit that is switched off gets its rows, still off."""
     model = task.model
     limits = map(model.component, (*task.edits.lifted, "fixed_count"))
@@ -208,7 +206,7 @@ def change_size(task: Task[DelayTimeCase], change: Callable[[], None]) -> None:
         each.activate()
     try:
         with task.resizing():
-            change()
+            change(*arguments)
     finally:
         for each in off:
             each.deactivate()

@@ -10,7 +10,7 @@ import numpy as np
 from pyomo.core.expr.visitor import identify_mutable_parameters
 
 from ....data.problems.delay_time import DelayTimeCase
-from ....formulations.delay_time import continuous, values
+from ....formulations.delay_time import values
 from ....formulations.delay_time.integrals import lifted, listed_times
 from ....formulations.delay_time.mesh import Accuracy
 from ...backends import IPOPTS
@@ -20,9 +20,9 @@ from ...fractional import Fraction, dinkelbach
 from ...hooks import Omission, Run
 from ...points import Snapshot
 from ...task import Task
-from .models import in_time
+from .models import in_time, resize, settle
 from .results import error_of, exactly, kernels_of
-from .scope import holding, names_quadrature, scope
+from .scope import names_quadrature, scope
 
 _ACCURATE, _REFITS = 2e-6, 5
 """The share by which the model's totals may miss the exact ones, and the tries to get there."""
@@ -59,14 +59,14 @@ def fixed(assignment: Iterable[tuple[Any, float]]) -> Iterator[None]:
 
 def objective_value(task: Task[DelayTimeCase]) -> float:
     """Dinkelbach's objective is the rate, once the trial rate is that of the point itself."""
-    with holding(values.trial_values(task.model)):
+    with values.at_trial_rate(task.model):
         return value_of(task.objective)
 
 
 def optimise(task: Task[DelayTimeCase], run: Run) -> Outcome:
     """Solve once, or by Dinkelbach's iteration if the objective holds the trial rate."""
     model, outcomes = task.model, list[Outcome]()
-    if task.private and "unbuilt" in task.memo:
+    if task.private and model._fit.unbuilt:
         return Outcome(
             status="no_solution", name=task.solver, version="", message=task.clock.reason
         )
@@ -75,7 +75,7 @@ def optimise(task: Task[DelayTimeCase], run: Run) -> Outcome:
         return _locally(task, run)
 
     def minimise(_: float) -> Fraction[Snapshot] | None:
-        with holding(values.trial_values(model)):
+        with values.at_trial_rate(model):
             outcomes.append(_locally(task, run, settled=bool(outcomes)))
         if not outcomes[-1].found:
             return None
@@ -103,7 +103,7 @@ def _globally(task: Task[DelayTimeCase], run: Run) -> Outcome:
     with lifted(task.model):
         outcome = run()
     if outcome.found:  # The solver's tolerance on so many rows adds up.
-        values.settle(task.model, np.array([each.value for each in task.model.time.values()]))
+        settle(task.model, np.array([each.value for each in task.model.time.values()]))
     return outcome
 
 
@@ -150,15 +150,12 @@ def _sides(task: Task[DelayTimeCase], *, across: bool = False) -> list[Any]:
     With `across`, a time that is at the end is kept on the other side.
     """
     end, bounds = task.case.onset.support[1], list[Any]()
+    below, above = end * (1 - 1e-9), end * (1 + 1e-9)
     for time in task.model.time.values():
-        if not time.fixed and (time.lb or 0) < end * (1 - 1e-9) < end * (1 + 1e-9) < (
-            time.ub or 2 * end
-        ):
+        if not time.fixed and (time.lb or 0) < below < above < (time.ub or 2 * end):
             before = time.value <= end * (1 + 5e-10)
             before ^= across and math.isclose(time.value, end, rel_tol=1e-6)
-            bounds.append(
-                (time, None, end * (1 - 1e-9)) if before else (time, end * (1 + 1e-9), None)
-            )
+            bounds.append((time, None, below) if before else (time, above, None))
     return bounds
 
 
@@ -194,7 +191,7 @@ def inaccuracy(task: Task[DelayTimeCase]) -> Omission | None:
         times = times * (1 + 1e-12 * np.arange(len(times)))
         accuracy = Accuracy(finer=4.0**refits, proceed=in_time(task, len(times)))
         with suppress(TimeoutError):
-            continuous.resize(model, kernels, times, accuracy)
+            resize(task, task.relaxation, times, accuracy)
 
     message = (
         f"the quadrature misses this schedule's totals by {error:.1e} of their size; state your "

@@ -37,9 +37,7 @@ def left_out(task: Task[DelayTimeCase]) -> Omission | None:
     if task.clock.expired and not fit.free:
         return Omission(task.clock.reason)
     chosen = fit.free and fit.case == case and not seen.partial and task.resizable
-    if case.schedule == "periodic" and count:
-        return None
-    if count == case.inspections or (solved and chosen):
+    if (case.schedule == "periodic" and count) or count == case.inspections or (solved and chosen):
         return None
     # Linear rows on times that cannot hold with this count cannot hold with a greater one.
     fits = 0 < count <= case.counts[1] and case.limits.gaps[0] <= case.limits.gaps[1]

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ....data.problems.delay_time import DelayTimeCase, Limits, Policy
 from ....data.result import Result
+from ...backends.cache import cache_of
 from ...conflicts import smallest_conflict
 from ...reference.delay_time.bounds import impossible
 from ...reference.delay_time.evaluation import Priced, Process, never_inspect
@@ -14,24 +15,25 @@ if TYPE_CHECKING:
     from ....formulations.delay_time.kernels import Kernels
 
 
-def _kept(task: Task[DelayTimeCase], kind: Any, case: DelayTimeCase) -> Any:
-    """The tables of a case's laws are made once, and kept with its model."""
-    from ...backends.cache import cache_of
+def kept_by(task: Task[DelayTimeCase]) -> dict[str, Any]:
+    """The work that stays with the model. It starts in the memo, until there is a model."""
+    return task.memo.setdefault("kept", {}) if task.model is None else cache_of(task.model)
 
-    kept = cache_of(task.model) if task.model is not None else task.memo
-    if kind.__name__ not in kept:
-        kept[kind.__name__] = task.memo.get(kind.__name__) or kind(case)
+
+def _tables(task: Task[DelayTimeCase], kind: Any, case: DelayTimeCase) -> Any:
+    if kind.__name__ not in (kept := kept_by(task)):
+        kept[kind.__name__] = kind(case)
     return kept[kind.__name__].for_case(case)
 
 
 def kernels_of(task: Task[DelayTimeCase], case: DelayTimeCase) -> "Kernels":
     from ....formulations.delay_time.kernels import Kernels
 
-    return _kept(task, Kernels, case)
+    return _tables(task, Kernels, case)
 
 
 def process_of(task: Task[DelayTimeCase], case: DelayTimeCase) -> Process:
-    return _kept(task, Process, case)
+    return _tables(task, Process, case)
 
 
 def exactly(task: Task[DelayTimeCase], policy: Policy) -> Priced:
@@ -39,13 +41,6 @@ def exactly(task: Task[DelayTimeCase], policy: Policy) -> Priced:
     if (known := task.memo.get("priced")) is None or known.policy != policy:
         known = task.memo["priced"] = process_of(task, task.relaxation).price(policy)
     return known
-
-
-def schedule_of(task: Task[DelayTimeCase]) -> Policy:
-    """The schedule that the model's variables hold."""
-    from ....formulations.delay_time import grid, values
-
-    return (grid if task.formulation == "grid" else values).schedule_of(task.model)
 
 
 def error_of(task: Task[DelayTimeCase], priced: Priced) -> float:

@@ -1,20 +1,20 @@
 """What a user's edits mean for the count of inspections, and for the ages of the grid."""
 
+import functools
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import replace_expressions
 
 from ....data.errors import InputError
-from ....data.laws import Array
 from ....data.problems.delay_time import DelayTimeCase
 from ....formulations.delay_time import grid, values
-from ...expressions import value_of, variables_in
+from ...backends.compiled import Formulas
+from ...expressions import variables_in
 from ...origin import origin_of
 from ...points import members
 from ...task import Task
@@ -47,17 +47,16 @@ def _scope(task: Task[DelayTimeCase]) -> Scope:
     plain = Goal(case)
     if not edits:
         return Scope(plain)
-    totals = {id(each) for each, _ in _total_values(task, plain.typical)}
+    module = grid if task.formulation == "grid" else values
+    at_totals = functools.partial(module.total_values, task.model, case)
+    totals = {id(each) for each, _ in at_totals(plain.typical[:, None])}
     users = {id(each) for each in edits.new_variables}
     rewritten = set(edits.relaxed) - {*edits.lifted, "fixed_count", "rate", "trial_length"}
     tied, partial = bool(rewritten or edits.others), False
 
-    def function(expression: Any, sign: int = 1) -> Function:
-        def at(column: Array) -> float:
-            with holding(_total_values(task, column)):
-                return sign * value_of(expression)
-
-        return lambda columns: np.nan_to_num([at(each) for each in columns.T], nan=1e30)
+    def function(expression: Any) -> Function:
+        formula = Formulas([replace_expressions(expression, values.trial_formulas(task.model))])
+        return lambda columns: np.nan_to_num(formula(at_totals(columns))[0], nan=1e30)
 
     def on_totals(*expressions: Any) -> bool:
         nonlocal tied, partial
@@ -73,26 +72,8 @@ def _scope(task: Task[DelayTimeCase]) -> Scope:
     on_totals(*edits.variables)
     objective, own = task.objective, None
     if edits.objective and on_totals(objective.expr):
-        own = function(objective.expr, int(objective.sense))
+        own = function(int(objective.sense) * objective.expr)
     return Scope(Goal(case, own, rows), tied, partial or tied)
-
-
-def _total_values(task: Task[DelayTimeCase], totals: Array) -> list[Any]:
-    module = grid if task.formulation == "grid" else values
-    return module.total_values(task.model, task.case, totals)
-
-
-@contextmanager
-def holding(assignment: Iterable[tuple[Any, float]]) -> Iterator[None]:
-    """Give variables, fixed or not, and Params other values for a `with` block."""
-    before = [(each, each._value, value) for each, value in assignment]
-    for each, _, value in before:
-        each._value = value
-    try:
-        yield
-    finally:
-        for each, value, _ in before:
-            each._value = value
 
 
 def _named_by_user(model: Any) -> list[Any]:

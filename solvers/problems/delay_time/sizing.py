@@ -15,13 +15,12 @@ from ....formulations.delay_time.arcs import Grid, periodic_totals, uninspected
 from ....formulations.delay_time.integrals import listed_times
 from ....formulations.delay_time.kernels import Kernels
 from ... import backends
-from ...backends.cache import cache_of
 from ...task import Task
 from .columns import Mixture, best_mixture
 from .counts import Counts, within
 from .goal import Goal
 from .periodic import scan
-from .results import kernels_of, process_of
+from .results import kept_by, kernels_of, process_of
 
 NEVER = np.zeros(0)
 _LONG = 50
@@ -71,9 +70,8 @@ def size(task: Task[DelayTimeCase], goal: Goal, *, inspecting: bool = False) -> 
         kernels = kernels.for_case(case.model_copy(update={"limits": limits}))
     task.settings.progress(0.0, "laying the grid")
     with task.stage("grid search", "start"):
-        kept = cache_of(task.model) if task.model is not None else task.memo
-        found = best_mixture(kernels, goal, task.clock, kept.get("searched grid"))
-        kept["searched grid"] = found.grid
+        found = best_mixture(kernels, goal, task.clock, kept_by(task).get("searched grid"))
+        kept_by(task)["searched grid"] = found.grid
     paths = [found.grid.ages[path] for path in found.paths]
     sizing = Sizing([paths[0][:most]], found.excess < 1e-6, ages=found.grid.ages, others=paths)
     if found.excess > 0.1 or len(paths[0]) < least or (np.diff(paths[0], prepend=0) <= 0).any():

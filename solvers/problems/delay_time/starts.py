@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import islice, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,15 @@ from ....data.laws import Array
 from ....data.problems.delay_time import DelayTimeCase
 from ....formulations.delay_time import grid, values
 from ... import backends
-from ...backends.cache import cache_of
+from ...certificate import first_violation
 from ...expressions import variables_in
 from ...hooks import Advice, Run
 from ...points import Assignment, assign, members, values_kept
 from ...task import Task
 from . import nlp
-from .results import kernels_of
+from .models import settle
+from .results import kept_by, kernels_of
+from .scope import scope
 
 _MOST_CHOICES = 16
 """For a global solver's start, Ipopt tries up to so many values of the user's integers."""
@@ -36,7 +38,7 @@ def warm_starts(task: Task[DelayTimeCase]) -> Advice:
             with suppress(InputError):
                 starts.append(grid.values_for(model, kernels, times))
         return Advice(starts)
-    if task.private and "unbuilt" in task.memo:
+    if task.private and model._fit.unbuilt:
         return Advice()
     if task.solver in backends.IPOPTS:
         return Advice(list(_points(task)))
@@ -56,10 +58,9 @@ def _choices(whole: list[Any]) -> Iterator[tuple[float, ...]]:
     ranges = []
     for each in whole:
         low = each.lb if each.lb is not None else min(each.ub or 0, 0) - 2
-        ranges.append(
-            range(int(low), int(min(low + 3, low + 3 if each.ub is None else each.ub)) + 1)
-        )
-    return (choice for _, choice in zip(range(_MOST_CHOICES), product(*ranges), strict=False))
+        high = low + 3 if each.ub is None else min(low + 3, each.ub)
+        ranges.append(range(int(low), int(high) + 1))
+    return islice(product(*ranges), _MOST_CHOICES)
 
 
 def _present(model: Any) -> Assignment:
@@ -67,25 +68,24 @@ def _present(model: Any) -> Assignment:
 
 
 def _points(task: Task[DelayTimeCase]) -> Iterator[Assignment]:
-    model, scope = task.model, nlp.scope(task)
+    model, tied = task.model, scope(task).tied
     present = np.array([each.value for each in model.time.values()], dtype=float)
     if task.memo.get("refits") or not len(present):
         yield _present(model)
         return
     schedules = list(model._fit.starts)
-    left = cache_of(model).get("schedule")
+    left = kept_by(task).get("schedule")
     known = (each for each in (*schedules, left) if each is not None and len(each) == len(present))
     if np.isfinite(present).all() and not any(np.array_equal(present, each) for each in known):
         schedules.append(present)  # The user has set these values.
     tried: list[Array] = []
     for schedule in schedules:
-        for times, own in _projections(task, schedule) if scope.tied else [(schedule, [])]:
+        for times, own in _projections(task, schedule) if tied else [(schedule, [])]:
             if not any(np.allclose(times, other, rtol=3e-3, atol=0) for other in tried):
                 tried.append(times)
                 with values_kept(model):
-                    if own or not (task.memo.get("settled") and np.array_equal(times, present)):
-                        assign(own)
-                        values.settle(model, times)
+                    assign(own)
+                    settle(model, times)
                     point = _present(model)
                 yield point
 
@@ -111,12 +111,15 @@ def _projections(task: Task[DelayTimeCase], times: Array) -> Iterator[tuple[Arra
     for row in (*rows, *task.edits.constraints):
         if all(id(each) in copies for each in variables_in(row.expr)) and variables_in(row.expr):
             small.rows.add(replace_expressions(row.expr, copies))
-    schedule = [copies[id(each)] for each in model.time.values()]
-    small.scaling_factor.update(
-        (copies[id(x)], 1 / unit) for x in (*model.time.values(), *decisions)
-    )
+    schedule, moving = ([copies[id(x)] for x in each] for each in (model.time.values(), decisions))
+    small.scaling_factor.update((x, 1 / unit) for x in (*schedule, *moving))
+    origin = list(zip([*schedule, *moving], [*times.tolist(), *start], strict=True))
+    assign(origin)
+    if not (task.edits.new_variables or any(x.fixed for x in moving) or first_violation(small)):
+        yield times, []
+        return
 
-    moves = [(copies[id(x)] - value) / unit for x, value in zip(decisions, start, strict=True)]
+    moves = [(x - value) / unit for x, value in zip(moving, start, strict=True)]
     if periodic:
         interval = copies[id(model.interval)] / start[1]
         distances = [moves[0] ** 2 + (interval / k - 1) ** 2 for k in (1, 0.3, 3, 9)]
@@ -128,8 +131,7 @@ def _projections(task: Task[DelayTimeCase], times: Array) -> Iterator[tuple[Arra
     small.distance, (low, high) = pyo.Objective(expr=0), task.case.onset.support
     for distance in distances:
         small.distance.expr = distance
-        assign(zip(schedule, times.tolist(), strict=True))
-        assign((copies[id(x)], value) for x, value in zip(decisions, start, strict=True))
+        assign(origin)
         found = backends.run(small, replace(task.quiet, solver="ipopt"), tuning={"tol": 1e-9}).found
         moved = np.array([each.value for each in schedule])
         # A time that has only just passed the end of a bounded onset is put back on it.

@@ -1,21 +1,24 @@
 """The hooks of the replacement rules: a scan lays the model's range, and Ipopt solves it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ....data.errors import InputError
 from ....data.problems.replacement import Limits, Policy, ReplacementCase
 from ....data.result import Result
+from ...backends.cache import cache_of
 from ...conflicts import conflict_message, smallest_conflict
 from ...hooks import Accelerator, Advice, Infeasibility, Omission, ProblemHooks, Run
 from ...pipeline.verification import Check, check, check_reference, check_simulation
 from ...reference.replacement.rates import Rates
-from ...settings import Clock, Settings
+from ...settings import Settings
 from ...task import Task
 from ...tolerances import STANDARD_ERRORS
 from . import results
-from .scan import best_interval, by_cost
+from .scan import best_interval, by_cost, cheapest
+from .vectorised import solve_parts
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -34,7 +37,6 @@ class ReplacementHooks(ProblemHooks[ReplacementCase]):
     accelerators = (Accelerator[ReplacementCase]("scan", "start", lambda task: Advice([[]])),)
     tolerance = 1e-5
     approximates = True
-    rebuilds_quickly = True
 
     def check(self, case: ReplacementCase, formulation: str) -> None:
         if (size := sum(len(part.laws) for part in case.members.values())) > MAX_MODELLED:
@@ -44,14 +46,16 @@ class ReplacementHooks(ProblemHooks[ReplacementCase]):
             )
 
     def build(self, task: Job) -> "ConcreteModel":
-        from ....formulations.replacement.model import build
+        from ....formulations.replacement.model import blocks_of, build
 
+        parts, scans = task.case.members, defaultdict[str, dict[str, Any]](dict)
         with task.stage("scan", "start"):
-            found = {
-                n: best_interval(Rates(p), by_cost(p.limits))[0]
-                for n, p in task.case.members.items()
-            }
-        return build(task.case, found)
+            found = {name: cheapest(scans[name], part, part.limits) for name, part in parts.items()}
+        task.memo["met"] = task.private and all(met for _, met in found.values())
+        model = build(task.case, {name: interval for name, (interval, _) in found.items()})
+        for name, block in blocks_of(model, task.case).items():
+            cache_of(block).update(scans[name])
+        return model
 
     def prepare(self, task: Job) -> None:
         from .ranges import lay_ranges
@@ -86,14 +90,14 @@ class ReplacementHooks(ProblemHooks[ReplacementCase]):
         from ...points import active_rows, deactivated
         from .ranges import limits_in_force
 
-        if any("cycle" in name or "availability_under" in name for name in task.edits.relaxed):
+        rewritten = ("cycle" in name or "availability_under" in name for name in task.edits.relaxed)
+        if task.memo.get("met") or any(rewritten):
             return None
-        blocks = blocks_of(task.model, task.case)
-        limits = {n: limits_in_force(task, blocks[n], p) for n, p in task.case.members.items()}
-        proof = _conflict(task.case, limits)
+        proof = _conflict(task.case, limits_in_force(task))
         if proof is None and (task.edits.constraints or task.edits.variables):
             # Without the rows that hold only in a range, the model is a relaxation for any T.
-            with deactivated([row for each in blocks.values() for row in active_rows(each.cycle)]):
+            blocks = blocks_of(task.model, task.case).values()
+            with deactivated([row for each in blocks for row in active_rows(each.cycle)]):
                 return Infeasibility() if relaxation_is_infeasible(task) else None
         return proof
 
@@ -108,20 +112,24 @@ class ReplacementHooks(ProblemHooks[ReplacementCase]):
         ]
 
     def price(self, task: Job) -> Result:
-        from ....formulations.replacement.model import blocks_of, intervals_of
+        from ....formulations.replacement.model import intervals_of
         from .ranges import limits_in_force
 
-        blocks = blocks_of(task.model, task.case)
-        limits = {n: limits_in_force(task, blocks[n], p) for n, p in task.case.members.items()}
-        return results.priced(task.case, intervals_of(task.model, task.case), limits)
+        return results.priced(task.case, intervals_of(task.model, task.case), limits_in_force(task))
 
     def solve_reference(self, case: ReplacementCase, settings: Settings) -> Result:
-        found, known = _search(case, str(settings.solver), settings.clock)
+        parts, clock, known = case.members, settings.clock, dict[str, Any]()
+        if settings.solver == "vectorised":
+            found, known = solve_parts(parts, clock)
+        else:
+            from ...reference.replacement.enumeration import enumerate_intervals
+
+            found = {n: None if clock.expired else enumerate_intervals(p) for n, p in parts.items()}
         intervals = {name: each for name, each in found.items() if each is not None}
         if len(intervals) == len(found):
             return results.priced(case, intervals, known=known)
-        if settings.clock.expired:
-            return Result(problem=case.problem, status="no_solution", message=settings.clock.reason)
+        if clock.expired:
+            return Result(problem=case.problem, status="no_solution", message=clock.reason)
         lacking = {name: case.members[name].limits for name in found if name not in intervals}
         if (proof := _conflict(case, lacking)) is None:
             message = (
@@ -144,19 +152,6 @@ class ReplacementHooks(ProblemHooks[ReplacementCase]):
             return None
         own = [check_reference(self, task, result), check_simulation(self, task, result)]
         return [*own, _check_forecast(task.case, result)]
-
-
-def _search(
-    case: ReplacementCase, solver: str, clock: Clock
-) -> tuple[dict[str, float | None], dict[str, dict[str, Any]]]:
-    if solver == "vectorised":
-        from .vectorised import solve_parts
-
-        return solve_parts(case.members, clock)
-    from ...reference.replacement.enumeration import enumerate_intervals
-
-    parts = case.members.items()
-    return {name: None if clock.expired else enumerate_intervals(part) for name, part in parts}, {}
 
 
 def _own_intervals(case: ReplacementCase) -> dict[str, float]:

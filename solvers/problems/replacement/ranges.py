@@ -13,12 +13,13 @@ from ....data.problems.replacement import Limits, Part, ReplacementCase
 from ....formulations.replacement.cycle import AMOUNTS, NEVER
 from ....formulations.replacement.model import blocks_of, intervals_of, refit
 from ... import backends
-from ...expressions import Evaluator, variables_in
-from ...points import assign, values_kept
+from ...backends.cache import cache_of
+from ...backends.compiled import Formulas, intervals
+from ...expressions import variables_in
 from ...reference.replacement.rates import Figures, Rates, excess
 from ...task import Task
 from ...tolerances import DEFAULT_GAP
-from .scan import SHORTEST, Merit, best_interval, by_cost
+from .scan import SHORTEST, best_interval, by_cost, cheapest
 
 NEAR = {"mu_init": 1e-9, "bound_push": 1e-9, "bound_frac": 1e-9, "tol": 1e-9, "max_iter": 200}
 NEAR |= {"bound_relax_factor": 0.0, "acceptable_tol": 1e-7, "acceptable_iter": 5}
@@ -33,32 +34,36 @@ Job = Task[ReplacementCase]
 
 def lay_ranges(task: Job) -> None:
     """Refit the parts whose best interval has moved."""
-    blocks, case, edits = blocks_of(task.model, task.case), task.case, task.edits
+    blocks, edits = blocks_of(task.model, task.case), task.edits
     if any("cycle" in name for name in edits.relaxed):
         return
-    rows = [(row, {id(each) for each in variables_in(row.expr)}) for row in edits.constraints]
-    wanted, judged = {}, set[int]()
-    with task.stage("scan", "start"), values_kept(task.model):
-        for name, part in case.members.items():
+    edited = [*edits.constraints, *([] if edits.keeps_cost else [task.objective])]
+    unjudged = {id(each): (each, set(map(id, variables_in(each.expr)))) for each in edited}
+    wanted, met, uses, limits = {}, {}, list(unjudged.values()), limits_in_force(task)
+    with task.stage("scan", "start"):
+        for name, part in task.case.members.items():
             if task.clock.expired:
                 return
-            scanned = _Scanned(task, blocks[name], part, rows)
-            wanted[name], judged = scanned.best(), judged | scanned.judged
-    objective_judged = edits.keeps_cost or id(task.objective) in judged
-    if not (objective_judged and all(id(row) in judged for row, _ in rows)):
+            ids = set(map(id, _variables(blocks[name], part)))
+            own = [each for each, used in uses if used <= ids]
+            bounded = [each for each in edits.variables if id(each) in ids]
+            wanted[name], met[name] = _scanned(blocks[name], part, limits[name], own, bounded)
+            for each in own:
+                unjudged.pop(id(each), None)
+    task.memo["met"] = all(met.values()) and not unjudged
+    if unjudged:
         with task.stage("ranges", "start"):
             wanted = _best_of_descents(task, wanted)
     _refit(task, wanted)
 
 
 def _refit(task: Job, wanted: Mapping[str, float]) -> None:
-    """Lay the ranges that are not there already, and put every variable at its range's middle."""
-    blocks = blocks_of(task.model, task.case)
-    now = intervals_of(task.model, task.case)
+    """Put each part at its interval, on a new range if its own does not serve."""
+    blocks, now = blocks_of(task.model, task.case), intervals_of(task.model, task.case)
     moved = {
         name: interval
         for name, interval in wanted.items()
-        if interval != pyo.value(blocks[name].cycle.around)
+        if interval != blocks[name].placed_at
         or not math.isclose(now[name] or 0.0, interval, rel_tol=1e-5)
     }
     if moved:
@@ -66,69 +71,59 @@ def _refit(task: Job, wanted: Mapping[str, float]) -> None:
             refit(task.model, task.case, moved)
 
 
-class _Scanned:
-    """One part's Block, judged at each interval by the exact amounts."""
+def _variables(block: Any, part: Part) -> list[Any]:
+    """Those of a part's Block that the scan has exact values for, in the order of its columns."""
+    books = [block, *([block.discounted] if part.discount_rate else [])]
+    amounts = [v for book in books for name in AMOUNTS for v in book.component(name).values()]
+    worst = [block.worst_rate] if part.fears_the_worst else []
+    return [block.interval, *block.failure_probability.values(), *amounts, *worst]
 
-    def __init__(self, task: Job, block: Any, part: Part, rows: list[tuple[Any, set[int]]]) -> None:
-        self._block, self._part = block, part
-        books = [block, *([block.discounted] if part.discount_rate else [])]
-        self._variables = known = [block.interval, *block.failure_probability.values()]
-        known += [v for book in books for name in AMOUNTS for v in book.component(name).values()]
-        known += [block.worst_rate] if part.fears_the_worst else []
-        ids = set(map(id, known))
-        self._rows = [row for row, used in rows if used <= ids]
-        self._bounded = [each for each in task.edits.variables if id(each) in ids]
-        self._objective = None
-        if not task.edits.keeps_cost and set(map(id, variables_in(task.objective.expr))) <= ids:
-            self._objective = task.objective
-        self.judged = {id(each) for each in (*self._rows, self._objective)}
-        self._limits = limits_in_force(task, block, part)
 
-    def best(self) -> float:
-        interval, plain = self._block.interval, by_cost(self._limits)
-        if interval.fixed and interval.value:
-            return float(interval.value)
-        edited = self._rows or self._bounded or self._objective is not None
-        merit: Merit = self._merit if edited else plain
-        return best_interval(Rates(self._part), merit, interval.bounds)[0]
+def _scanned(
+    block: Any, part: Part, limits: Limits, edited: list[Any], bounded: list[Any]
+) -> tuple[float, bool]:
+    """A part's best interval under the edits to it alone, and whether that surely meets them."""
+    if (interval := block.interval).fixed and interval.value:
+        return float(interval.value), False
+    if not (edited or bounded):
+        return cheapest(cache_of(block), part, limits)
+    rows = [each for each in edited if each.ctype is pyo.Constraint]
+    objectives = [int(each.sense) * each.expr for each in edited if each.ctype is pyo.Objective]
+    sides = [(x.value,) * 2 if x.fixed else x.bounds for x in bounded]
+    low, high = intervals([*sides, *((row.lb, row.ub) for row in rows)])
+    formulas = Formulas([*bounded, *rows, *objectives])
 
-    def _merit(self, at: Figures) -> tuple[Array, Array]:
-        objective, broken = by_cost(self._limits)(at)
-        part, objective, variables = self._part, objective.copy(), self._variables
-        intervals = np.minimum(at.intervals, NEVER * part.typical_life)
-        columns = [intervals[None], at.failure_probability, *at.plain]
+    def merit(at: Figures) -> tuple[Array, Array]:
+        objective, broken = by_cost(limits)(at)
+        columns = [np.minimum(at.intervals, NEVER * part.typical_life)[None]]
+        columns += [at.failure_probability, *at.plain]
         columns += at.discounted if part.discount_rate else ()
         columns += [at.objective[None]] if part.fears_the_worst else []
-        for k, values in enumerate(np.concatenate(columns).T.tolist()):
-            assign(pairs := list(zip(variables, values, strict=True)))
-            value, wanted = Evaluator(), {id(each): x for each, x in pairs}
-            sides = []
-            for each in self._bounded:
-                low, high = (each.value,) * 2 if each.fixed else each.bounds
-                sides += [(low, wanted[id(each)]), (wanted[id(each)], high)]
-            for row in self._rows:
-                low, body, high = row.to_bounded_expression(evaluate_bounds=True)
-                sides += [(low, value(body)), (value(body), high)]
-            shares = [float(excess(x, y)) for x, y in sides if x is not None and y is not None]
-            broken[k] += sum(x if x > 1e-9 else float(math.isnan(x)) for x in shares)
-            if self._objective is not None:
-                objective[k] = int(self._objective.sense) * value(self._objective)
-        return objective, broken
+        values = formulas(zip(_variables(block, part), np.concatenate(columns), strict=True))
+        for least, body, most in zip(low, values, high, strict=False):
+            shares = [excess(least, body)] if least > -math.inf else []
+            for share in shares + ([excess(body, most)] if most < math.inf else []):
+                broken = broken + np.where(share > 1e-9, share, np.isnan(share))
+        return values[-1] if objectives else objective, broken
+
+    return best_interval(Rates(part), merit, interval.bounds)
 
 
-def limits_in_force(task: Job, block: Any, part: Part) -> Limits:
-    """A part's limits, but for those that the user lifted from its Block."""
-    prefix = "" if block is task.model else f"{block.getname(True, relative_to=task.model)}."
-    lifted = {key: None for key in Limits.model_fields if prefix + key in task.edits.relaxed}
-    return part.limits.model_copy(update=lifted)
+def limits_in_force(task: Job) -> dict[str, Limits]:
+    """Each part's limits, but for those that the user lifted from its Block."""
+    limits, model = {}, task.model
+    for name, block in blocks_of(model, task.case).items():
+        prefix = "" if block is model else f"{block.getname(True, relative_to=model)}."
+        lifted = {key: None for key in Limits.model_fields if prefix + key in task.edits.relaxed}
+        limits[name] = task.case.members[name].limits.model_copy(update=lifted)
+    return limits
 
 
 def at_an_edge(block: Any) -> int:
     """−1 or 1 if the interval is at the low or the high end of its range, and otherwise 0."""
-    places = [each.value for each in getattr(block.cycle, "place", {}).values()]
-    return next(
-        (-1 if x < 0.5 else 1 for x in places if x is not None and not _EDGE < x < 1 - _EDGE), 0
-    )
+    places = (each.value for each in getattr(block.cycle, "place", {}).values())
+    outer = (x for x in places if x is not None and not _EDGE < x < 1 - _EDGE)
+    return next((-1 if x < 0.5 else 1 for x in outer), 0)
 
 
 def _best_of_descents(task: Job, first: dict[str, float]) -> dict[str, float]:

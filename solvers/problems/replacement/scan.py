@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,14 @@ def by_cost(limits: Limits) -> Merit:
         return at.objective, sum(excesses, np.zeros(len(at.intervals)))
 
     return merit
+
+
+def cheapest(kept: dict[str, Any], part: Part, limits: Limits) -> tuple[float, bool]:
+    """`best_interval` for a part with no edits. Its last answer stays in `kept`."""
+    if kept.get("scanned") != (key := (part.model_dump(), limits.model_dump())):
+        kept.update(scanned=key, best=best_interval(Rates(part), by_cost(limits)))
+    best: tuple[float, bool] = kept["best"]
+    return best
 
 
 def best_interval(
