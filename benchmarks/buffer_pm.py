@@ -11,8 +11,8 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 from measure import command
+from second_solves import new_row, second_solves, sweep
 
 import maintopt
 from maintopt.studies.problems.buffer_pm.generator import generate
@@ -33,9 +33,9 @@ HARD = TIMED | {
 }
 RANDOM_SEEDS = range(13, 31)
 CHANGES: dict[str, Callable[[Any], None]] = {
-    "a price": lambda model: model.inputs.costs_holding.set_value(2.5),
-    "a bound": lambda model: model.buffer.setub(17),
-    "a new row": lambda model: model.add_component("room", pyo.Constraint(expr=model.buffer <= 15)),
+    "A price, by 25%": lambda model: model.inputs.costs_holding.set_value(2.5),
+    "A bound": lambda model: model.buffer.setub(17),
+    "A row": new_row(lambda model: model.buffer <= 15),
 }
 
 
@@ -57,24 +57,12 @@ def against_enumeration() -> Iterator[str]:
         yield f"| {name} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.1f} | {excess:+.3%} |"
 
 
-def solved_again() -> Iterator[str]:
-    yield "| The example, solved again after | CPU s | Share of the first solve |"
-    yield "|---|---|---|"
-    model = maintopt.build("production-line")
-    first, _ = timed(maintopt.solve, model)
-    yield f"| (the first solve, without the build) | {first:.2f} | 1 |"
-    for name, change in CHANGES.items():
-        change(model)
-        seconds, result = timed(maintopt.solve, model)
-        assert result.status == "locally_optimal"
-        yield f"| {name} | {seconds:.2f} | {seconds / first:.2f} |"
-
-
 def speed() -> Iterator[str]:
     maintopt.solve(maintopt.load("production-line", {"costs.shortage": 0, "costs.backlog": 0}))
     yield from against_enumeration()
     yield ""
-    yield from solved_again()
+    yield from second_solves("production-line", CHANGES)
+    yield "\n" + sweep("production-line", "costs.holding", np.linspace(1, 3, 6).tolist())
     run = command("solve", "production-line")
     assert run.status == 0
     yield f"\nThe whole command `maintopt solve production-line` takes {run.seconds:.1f} s"

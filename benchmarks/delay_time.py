@@ -6,10 +6,9 @@ the paper's method, or if a time limit is overrun.
 
 import sys
 import time
-from functools import partial
 
-import pyomo.environ as pyo
 from measure import command
+from second_solves import new_row, second_solves, sweep
 
 import maintopt
 
@@ -28,32 +27,11 @@ LONG = {
     "costs": {"corrective": 1000, "preventive": 0, "inspection": 2, "defect": 1},
 }
 CHANGES = {
-    "A price, by 2%": lambda m: m.inputs.costs_inspection.set_value(502),
-    "A row on a total": lambda m: m.add_component(
-        "row", pyo.Constraint(expr=m.defect_share <= 0.053)
-    ),
+    "A price, by 2%": lambda m: m.inputs.costs_inspection.set_value(510),
+    "A price, by 20%, and so the count": lambda m: m.inputs.costs_inspection.set_value(600),
     "A bound on a time": lambda m: m.time[1].setub(1000),
+    "A row on a total, and so the count": new_row(lambda m: m.defect_share <= 0.053),
 }
-
-
-def seconds_of(work):
-    started = time.process_time()
-    work()
-    return time.process_time() - started
-
-
-def second_solves():
-    print(
-        "\n| Change | Second solve, CPU seconds | Share of the first | Of the build and the first |"
-    )
-    print("|---|---|---|---|")
-    for name, change in CHANGES.items():
-        started = time.process_time()
-        model = maintopt.build("engine-oil")
-        built, first = time.process_time() - started, seconds_of(partial(maintopt.solve, model))
-        change(model)
-        second = seconds_of(partial(maintopt.solve, model))
-        print(f"| {name} | {second:.2f} | {second / first:.2f} | {second / (built + first):.2f} |")
 
 
 def time_limits():
@@ -104,7 +82,8 @@ def main():
         f"rate is {max(excess, 0):.4%} higher.\nThe whole command `maintopt solve engine-oil` "
         f"takes {whole.seconds:.1f} s and {whole.megabytes:.0f} MB."
     )
-    second_solves()
+    print("", *second_solves("engine-oil", CHANGES), "", sep="\n")
+    print(sweep("engine-oil", "costs.inspection", range(300, 801, 50)))
     in_time = time_limits()
     return int(speed_up < SPEED_UP or excess > RATE_EXCESS or whole.status != 0 or not in_time)
 

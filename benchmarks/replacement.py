@@ -12,8 +12,15 @@ import surpyval
 from relife.lifetime_models import Weibull
 from relife.policies import AgeReplacementPolicy
 from repyability import NonRepairable
+from second_solves import new_row, second_solves, sweep
 
 import maintopt
+
+CHANGES = {
+    "A price, by 20%": lambda m: m.inputs.costs_corrective.set_value(6),
+    "A bound": lambda m: m.interval.setub(400),
+    "A row": new_row(lambda m: m.failure_probability[0] <= 0.1),
+}
 
 
 def timed(work, repeats=7):
@@ -77,6 +84,8 @@ def main():
     case = register(10_000)[0]
     growth = timed(lambda: maintopt.solve(case, "vectorised"), 3)[1] / thousand
     print(f"10,000 parts take {growth:.1f} times as long")
+    print("", *second_solves("pump-seal", CHANGES), "", sep="\n")
+    print(sweep("pump-seal", "costs.corrective", np.linspace(3, 10, 22).tolist()))
     met += [nlp <= 5 * fastest, quick < fastest, thousand < theirs, above < 1e-12, growth < 15]
     return int(not all(met))
 
