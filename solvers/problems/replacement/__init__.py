@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from ....data.errors import InputError
@@ -16,6 +17,7 @@ from ...reference.replacement.rates import Rates
 from ...settings import Settings
 from ...task import Task
 from ...tolerances import STANDARD_ERRORS
+from ...unbuilt import timed_build
 from . import results
 from .scan import best_interval, by_cost, cheapest
 from .vectorised import solve_parts
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 
 MAX_MODELLED = 2_000
 """The most parts times laws in one model."""
+_MANY_PARTS = 20
+"""A model of fewer is built and certified in a moment."""
 Job = Task[ReplacementCase]
 
 
@@ -52,10 +56,19 @@ class ReplacementHooks(ProblemHooks[ReplacementCase]):
         with task.stage("scan", "start"):
             found = {name: cheapest(scans[name], part, part.limits) for name, part in parts.items()}
         task.memo["met"] = task.private and all(met for _, met in found.values())
-        model = build(task.case, {name: interval for name, (interval, _) in found.items()})
+        task.memo["scanned"] = {name: interval for name, (interval, _) in found.items()}
+        large = task.private and len(parts) > _MANY_PARTS
+        with timed_build(task.clock) if large else nullcontext():
+            model = build(task.case, task.memo["scanned"])
         for name, block in blocks_of(model, task.case).items():
             cache_of(block).update(scans[name])
         return model
+
+    def without_model(self, task: Job) -> Result | None:
+        if not task.memo["met"]:
+            return None
+        result = results.priced(task.case, task.memo["scanned"])
+        return result if result.found else None
 
     def prepare(self, task: Job) -> None:
         from .ranges import lay_ranges
