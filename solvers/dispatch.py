@@ -10,7 +10,7 @@ from ..data.schema import Case
 from . import backends, unbuilt
 from .models import build_model, new_task, task_of
 from .problems import hooks_for
-from .settings import Settings
+from .settings import Clock, Settings
 from .task import Task
 from .tolerances import PROVED_GAP, WITHIN_GAP
 from .user_code import Edit, apply_edit
@@ -58,6 +58,8 @@ def _unbuilt(task: Task[Any], edit: Edit | None, any_formulation: bool) -> tuple
         small = new_task(unbuilt.case_of(stand_in, task.case), settings, private=task.private)
         small.stages, small.memo["stand-in"] = task.stages, True
         build_model(small, first=False)
+        if stand_in.limits and task.clock.expired:  # The grace for a first policy begins only now.
+            small.settings = replace(small.settings, clock=Clock(0.0))
         try:
             unbuilt.check_limits(small := _edited(small, edit), stand_in)
             result = _by_pipeline(small)
@@ -68,11 +70,12 @@ def _unbuilt(task: Task[Any], edit: Edit | None, any_formulation: bool) -> tuple
             return small, result
         if result.found:
             result = unbuilt.of_the_whole(result, stand_in, task)
-            return replace(small, case=result.case), result
+            return replace(small, case=result.case, settings=settings), result
     found = hooks.without_model(task) if helped and edit is None else None
+    name = task.stages[-1]["name"] if found else task.settings.solver or "default"
+    record: dict[str, Any] = {"stages": task.stages, "found_by": name if found else None}
+    record |= {} if found else {"formulation": task.formulation, "version": ""}
     result = found or Result(problem=task.case.problem, status="no_solution")
-    name = task.stages[-1]["name"] if found else task.settings.solver or "highs"
-    record = {"stages": task.stages, "found_by": name if found else None}
     return task, completed(replace(result, message=message), task.case, name, 0.0, **record)
 
 

@@ -88,7 +88,7 @@ def evidence(result: Result) -> list[tuple[str, str]]:
     solver, seconds = result.solver, result.seconds
     if solver["name"] in _NO_SOLVER:
         return [("Method", _NO_SOLVER[solver["name"]])]
-    who = f"{_SOLVER_TITLES.get(solver['name'], solver['name'])} {solver['version']}"
+    who = f"{_SOLVER_TITLES.get(solver['name'], solver['name'])} {solver['version']}".strip()
     if "interface" in solver:
         who += f" through {solver['interface']}"
     if solver["formulation"]:

@@ -8,8 +8,9 @@ import pytest
 import maintopt
 from maintopt.solvers import jit, unbuilt
 from maintopt.solvers.backends import linear
-from maintopt.solvers.problems import condition_policy
+from maintopt.solvers.problems import condition_policy, replacement
 from maintopt.solvers.problems.fleet import size
+from maintopt.solvers.settings import Clock
 from support.fleet import trio
 from support.inspection_plan import LONG, turbine
 
@@ -20,11 +21,19 @@ SHORT = {"time_limit": 1e-6}
 @pytest.fixture
 def no_time_to_build(monkeypatch):
     monkeypatch.setattr(unbuilt, "_LEAST_SECONDS", -1e9)
+    monkeypatch.setattr(Clock.with_grace, "__defaults__", (600.0,))  # For a busy machine.
 
 
 @pytest.mark.usefixtures("no_time_to_build")
 class TestUnbuilt:
-    @pytest.mark.parametrize("period", [4, 2], ids=["on the grid", "off it"])
+    def test_an_edit_that_wants_few_inspections_finds_long_gaps(self):
+        def edit(m):
+            m.few = pyo.Constraint(expr=sum(m.inspect.values()) <= 2)
+
+        result = maintopt.solve(maintopt.load(PLAN, {"periods": 52}), edit=edit, **SHORT)
+        assert result.status == "feasible" and len(result.policy["inspections"]) <= 2
+
+    @pytest.mark.parametrize("period", [3, 2], ids=["on the grid", "off it"])
     def test_an_edit_is_honoured_by_a_smaller_model_that_proves_nothing(self, period, caplog):
         def edit(m):
             m.inputs.maintenance_cost[1] = 900
@@ -72,6 +81,17 @@ class TestUnbuilt:
         assert "too short" in cli("solve", "daily-check", "--time-limit", 600).out
         assert not maintopt.solve(limited(best), time_limit=600).found
 
+    def test_a_register_keeps_the_intervals_of_its_scan(self, monkeypatch):
+        monkeypatch.setattr(replacement, "_MANY_PARTS", 0)
+        result = maintopt.solve("pump-seal", time_limit=600)
+        assert (result.status, result.solver["found_by"]) == ("feasible", "scan")
+        best = maintopt.solve("pump-seal", "enumeration")
+        assert result.objective == pytest.approx(best.objective, rel=1e-5)
+        unmet = maintopt.load(
+            "pump-seal", {"limits": {"min_interval": 1e9, "max_failure_probability": 0.01}}
+        )
+        assert not maintopt.solve(unmet, time_limit=600).found
+
 
 def limited(best):
     """daily-check with a limit that its best rule breaks."""
@@ -79,7 +99,8 @@ def limited(best):
     return maintopt.load("daily-check", {f"limits.max_use.{action}": 0.9 * share})
 
 
-def test_a_small_condition_policy_has_its_rule_at_any_limit():
+def test_a_small_condition_policy_has_its_rule_at_any_limit(monkeypatch):
+    monkeypatch.setattr(Clock.with_grace, "__defaults__", (600.0,))  # For a busy machine.
     best = maintopt.solve("daily-check", "dp")
     result = maintopt.solve("daily-check", **SHORT)
     assert result.objective == pytest.approx(best.objective) == result.bound

@@ -18,7 +18,6 @@ from .planning import plan_case
 
 _QUICK = 8_000
 """So many variables are built and certified within the moment that a stopped solve may take."""
-_FEWEST_PERIODS = 8
 
 
 class _Timed(dict[int, Sequence[int]]):
@@ -60,7 +59,10 @@ def _whole(task: PlanTask) -> pyo.ConcreteModel:
 
 
 def stand_ins(task: PlanTask) -> Iterator[StandIn]:
-    """Inspections only in a few periods, among them dp's; then in any, but close together."""
+    """Inspections on a grid and in dp's periods; on the grid alone; anywhere.
+
+    The more periods are open, the shorter the gaps must be for the model to stay small.
+    """
     case, calendar = task.case, Calendar.of(task.case)
     if not calendar.feasible:
         return
@@ -68,11 +70,14 @@ def stand_ins(task: PlanTask) -> Iterator[StandIn]:
         best = plan_case(case, task.clock.share(0.1), 0.01)[1].best
     chosen = {t for _, column in (best.units[0][0] if best else ()) for t, _ in column.solution}
     growth = 1 + min(task.clock.remaining, 60) / 3
-    step = math.ceil(case.periods / (_FEWEST_PERIODS * math.sqrt(growth)))
     periods = range(1, case.periods + 1)
     width = case.states * (1 if task.formulation == "age-flow" else len(case.demands)) + 1
-    for closed in ({t for t in periods if (t - 1) % step} - chosen, set()):
-        limits: dict[str, Any] = {"no_inspection": sorted({*closed, *case.limits.no_inspection})}
+    # All gaps between n evenly spaced periods have about width · periods · n² / 5 variables.
+    count = math.sqrt(5 * _QUICK * growth / (width * case.periods))
+    grid = set(periods[:: math.ceil(case.periods / max(count - 2, 1))])
+    for opened in (grid | chosen, grid, periods):
+        closed = set(periods).difference(opened).union(case.limits.no_inspection)
+        limits: dict[str, Any] = {"no_inspection": sorted(closed)}
         counts = Calendar.of(unbuilt.case_of(StandIn("", limits), case)).within().usable.sum(axis=0)
         variables = np.cumsum(counts * np.arange(1, len(counts) + 1)) * width
         limits["max_gap"] = max(int((variables[1:] <= _QUICK * growth).sum()), 1)
