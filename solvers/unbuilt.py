@@ -34,14 +34,14 @@ def timed_build(whole: Clock, share: float = 0.4) -> Iterator[Clock]:
     def look(_: logging.LogRecord) -> bool:
         if threading.get_ident() == thread:
             clock.check()
-        return level != logging.NOTSET
+        return wanted
 
     def in_time(_: logging.LogRecord) -> bool:
         return not clock.expired
 
     # Pyomo tells the first logger of each component, and the second of each exception.
     built, errors = map(logging.getLogger, ("pyomo.common.timing.construction", "pyomo.core"))
-    level = built.level
+    level, wanted = built.level, built.isEnabledFor(logging.INFO)
     built.setLevel(logging.INFO)
     built.addFilter(look)
     errors.addFilter(in_time)
