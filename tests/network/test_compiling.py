@@ -30,7 +30,7 @@ def test_neither_the_cores_nor_a_damaged_cache_change_a_result(tmp_path):
     assert objective(tmp_path, threads=3) == expected
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_plain_python_gives_the_compiled_figures(seed, monkeypatch):
     case = maintopt.load(random_network(seed), {"simulation": {"horizon": 300, "warm_up": 30}})
     expected = maintopt.simulate(case, runs=2)

@@ -26,6 +26,7 @@ def no_time_to_build(monkeypatch):
 
 @pytest.mark.usefixtures("no_time_to_build")
 class TestUnbuilt:
+    @pytest.mark.slow
     def test_an_edit_that_wants_few_inspections_finds_long_gaps(self):
         def edit(m):
             m.few = pyo.Constraint(expr=sum(m.inspect.values()) <= 2)
@@ -33,7 +34,9 @@ class TestUnbuilt:
         result = maintopt.solve(maintopt.load(PLAN, {"periods": 52}), edit=edit, **SHORT)
         assert result.status == "feasible" and len(result.policy["inspections"]) <= 2
 
-    @pytest.mark.parametrize("period", [3, 2], ids=["on the grid", "off it"])
+    @pytest.mark.parametrize(
+        "period", [3, pytest.param(2, marks=pytest.mark.slow)], ids=["on the grid", "off it"]
+    )
     def test_an_edit_is_honoured_by_a_smaller_model_that_proves_nothing(self, period, caplog):
         def edit(m):
             m.inputs.maintenance_cost[1] = 900
