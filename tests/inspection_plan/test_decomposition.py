@@ -41,9 +41,9 @@ def test_hiring_by_season_is_proved_before_the_solver_starts(hiring):
 
 def test_a_limit_on_the_mean_risk_is_proved_by_branching_on_the_number_of_inspections():
     model = maintopt.build(turbine(LONG | {"limits.max_gap": 8}))
-    model.risk = pyo.Constraint(expr=sum(model.state_probability[:, 4]) <= 0.024)
+    model.risk = pyo.Constraint(expr=sum(model.state_probability[:, 4]) <= 0.02)
     master = edited(task_of(model, Settings())).master
-    found = branch_and_price(master, Clock(), 1e-5, stop=lambda progress: progress.nodes > 40)
+    found = branch_and_price(master, Clock(), 1e-5, stop=lambda progress: progress.nodes > 10)
     assert found.gap <= 1e-5
     assert maintopt.solve(model).objective == pytest.approx(found.value, rel=1e-5)
 
