@@ -1,8 +1,8 @@
 """The solvers that take a Pyomo model, behind one function, `run`.
 
-A linear model is compiled (`terms`, `variables`, `matrix`), made smaller and scaled (`presolve`),
-and handed by `linear` to the module of its solver. `ipopt` takes nonlinear models, and `others`
-whatever is left.
+A linear model is compiled (`terms`, `variables`, `matrix`), made smaller and scaled (`presolve`,
+`substitution`), and handed by `linear` to the module of its solver. `ipopt` takes nonlinear models,
+and `others` whatever is left.
 """
 
 from collections.abc import Iterable, Mapping

@@ -13,6 +13,7 @@ from . import presolve, structure
 from .matrix import Compiled
 from .outcome import Outcome
 from .program import Answer, Array, LinearProgram, Request, refused_value
+from .substitution import substituted
 from .variables import load_values, nearest_allowed, values_of
 
 _ISOLATED = ("highs", "scip")
@@ -40,7 +41,8 @@ def solve(
     if reduction.contradiction:
         return replace(outcome, status="infeasible", message=reduction.contradiction.cause)
 
-    kept = reduction.program
+    substitution = substituted(reduction.program, wanted=not request.wants_duals)
+    kept = substitution.program
     [objective], rows, columns = structure.scaling_factors(
         model, [structure.objective_of(model)], kept.constraints, kept.variables
     )
@@ -63,7 +65,8 @@ def solve(
         return replace(outcome, bound=bound / unit if bound is not None and known else None)
 
     values = reduction.known.copy()
-    values[reduction.columns] = nearest_allowed(answer.values / scaling.columns, kept)
+    found = nearest_allowed(answer.values / scaling.columns, kept)
+    values[reduction.columns] = substitution.restored(found)
     load_values(whole.variables, values, ~compiled.fixed)
     if answer.duals is not None and answer.ending == "optimal":
         duals = np.zeros(len(whole.constraints))
