@@ -45,9 +45,14 @@ def objective_of(model: pyo.ConcreteModel) -> Any:
 
 def constraints_of(model: pyo.ConcreteModel) -> list[Any]:
     """The model's active constraints."""
-    components = model.component_objects(pyo.Constraint, active=True)
-    rows = (row for each in components for row in each._data.values() if row.active)
-    return list(dict.fromkeys(rows))  # A Reference repeats rows.
+    return active_members(model, pyo.Constraint)
+
+
+def active_members(model: pyo.ConcreteModel, kinds: Any) -> list[Any]:
+    """What Pyomo's `component_data_objects` gives, but sooner."""
+    components = model.component_objects(kinds, active=True)
+    found = (member for each in components for member in each._data.values() if member.active)
+    return list({id(member): member for member in found}.values())  # A Reference repeats members.
 
 
 def terms_of(model: pyo.ConcreteModel, parts: list[Any], clock: Clock | None = None) -> list[Terms]:

@@ -10,7 +10,7 @@ from pyomo.core.expr import ExternalFunctionExpression, polynomial_degree
 
 from ...data.errors import InputError
 from ...data.laws import Array
-from .matrix import constraints_of, objective_of, terms_of
+from .matrix import active_members, constraints_of, objective_of, terms_of
 from .outcome import Contradiction
 from .terms import NonlinearError, nodes_in
 from .variables import check_domains, ranges_of, variables_of
@@ -36,9 +36,8 @@ _TRANSFORMATIONS = {
 
 def first_nonlinear(model: pyo.ConcreteModel) -> str | None:
     """The name of an active objective or constraint that is not linear, if there is one."""
-    objectives = model.component_data_objects(pyo.Objective, active=True)
     try:
-        terms_of(model, [*objectives, *constraints_of(model)])
+        terms_of(model, active_members(model, (pyo.Objective, pyo.Constraint)))
     except NonlinearError as error:
         return str(error)
     return None
