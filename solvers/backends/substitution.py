@@ -1,7 +1,7 @@
 """Taking out *free column singletons*: free variables that only one equation defines.
 
-Sums that a model keeps for its reader are such variables. A solver's presolve would remove them, but
-it is off where coefficients are tiny. This step compares nothing with a tolerance.
+Sums that a model keeps for its reader are such variables. A solver's presolve would remove them,
+but it is off where coefficients are tiny. This step compares nothing with a tolerance.
 """
 
 from dataclasses import dataclass, replace

@@ -96,6 +96,13 @@ class TestUnbuilt:
         assert not maintopt.solve(unmet, time_limit=600).found
 
 
+def test_the_scan_of_a_large_register_stops_with_the_clock(monkeypatch):
+    monkeypatch.setattr(replacement, "_SCAN_GRACE", 0.0)
+    monkeypatch.setattr(replacement, "cheapest", lambda *_: pytest.fail("a part was scanned"))
+    result = maintopt.solve(maintopt.generate("replacement", 30, seed=1), **SHORT)
+    assert result.status == "no_solution" and "too short" in result.message
+
+
 def limited(best):
     """daily-check with a limit that its best rule breaks."""
     action, share = max(best.metrics["use"].items(), key=lambda each: each[1])

@@ -32,6 +32,8 @@ MAX_MODELLED = 2_000
 """The most parts times laws in one model."""
 _MANY_PARTS = 20
 """A model of fewer is built and certified in a moment."""
+_SCAN_GRACE, _SCAN_SHARE = 1.5, 0.75
+"""Seconds past a time limit, and the share of all that for the scan. The rest is for pricing."""
 Job = Task[ReplacementCase]
 
 
@@ -53,11 +55,15 @@ class ReplacementHooks(ProblemHooks[ReplacementCase]):
         from ....formulations.replacement.model import blocks_of, build
 
         parts, scans = task.case.members, defaultdict[str, dict[str, Any]](dict)
+        large, found = task.private and len(parts) > _MANY_PARTS, {}
+        clock = task.clock.with_grace(_SCAN_GRACE).share(_SCAN_SHARE)
         with task.stage("scan", "start"):
-            found = {name: cheapest(scans[name], part, part.limits) for name, part in parts.items()}
+            for name, part in parts.items():
+                if large:
+                    clock.check()
+                found[name] = cheapest(scans[name], part, part.limits)
         task.memo["met"] = task.private and all(met for _, met in found.values())
         task.memo["scanned"] = {name: interval for name, (interval, _) in found.items()}
-        large = task.private and len(parts) > _MANY_PARTS
         with timed_build(task.clock) if large else nullcontext():
             model = build(task.case, task.memo["scanned"])
         for name, block in blocks_of(model, task.case).items():
@@ -65,7 +71,7 @@ class ReplacementHooks(ProblemHooks[ReplacementCase]):
         return model
 
     def without_model(self, task: Job) -> Result | None:
-        if not task.memo["met"]:
+        if not task.memo.get("met"):
             return None
         result = results.priced(task.case, task.memo["scanned"])
         return result if result.found else None
