@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -11,6 +12,8 @@ from maintopt.cli.main import main
 os.environ["MAINTOPT_TRACEBACK"] = "1"
 # A shell starts a background job with Ctrl-C ignored, and the tests of Ctrl-C would wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# Pyomo makes many small objects, and Python's default would spend a fifth of the time on them.
+gc.set_threshold(50_000, 20, 20)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
