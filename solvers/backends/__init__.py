@@ -89,6 +89,7 @@ def run(
     highs_tuning: Mapping[str, Any] | None = None,
     careful: bool = False,
     first_solution: bool = False,
+    brief: bool = False,
     basis: Iterable[Any] = (),
 ) -> Outcome:
     """Solve `model` as it stands, and load the solution into it if there is one.
@@ -98,6 +99,7 @@ def run(
     `tuning` and `highs_tuning` are options for Ipopt and for HiGHS, which the user's override.
     `careful` asks for a differently set solve, with no presolve and tight tolerances.
     With `first_solution`, any feasible point will do.
+    With `brief`, HiGHS stops after a number of nodes that falls with the size of the model.
     `basis` holds the variables from which HiGHS starts the simplex method. Any guess is safe.
     """
     from . import structure, variables
@@ -125,7 +127,7 @@ def run(
         else:
             own = highs_tuning if solver == "highs" else None
             basic = frozenset(map(id, basis if solver == "highs" and not careful else ()))
-            request = Request(settings, tuning=own or {}, careful=careful, basic=basic)
+            request = Request(settings, tuning=own or {}, careful=careful, brief=brief, basic=basic)
             outcome = _run_other_than_ipopt(model, request, compiled, warm_start, first_solution)
     return outcome
 

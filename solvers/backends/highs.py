@@ -36,6 +36,8 @@ _LIMITS = {
 }
 _MANY_ENTRIES = 200_000
 """From here on, the interior point method solves the first relaxation sooner than simplex."""
+_BRIEF_WORK = 100_000
+"""Nodes times nonzeros, of a brief search."""
 _FOR_TINY_ENTRIES = {"presolve": "off", "mip_feasibility_tolerance": 1e-8}
 _CAREFUL = {
     "presolve": "off",
@@ -53,13 +55,14 @@ def check(options: Mapping[str, Any]) -> str:
 
 def solve(program: LinearProgram, request: Request) -> Answer:
     """Solve a linear program."""
-    settings = request.settings
+    settings, entries = request.settings, len(program.values)
     options = {
         "mip_rel_gap": request.gap,
         "mip_abs_gap": 0.0,
         "small_matrix_value": 1e-12,
         **(_FOR_TINY_ENTRIES if program.has_tiny_entries else {}),
-        **({"mip_lp_solver": "ipm"} if len(program.values) > _MANY_ENTRIES else {}),
+        **({"mip_lp_solver": "ipm"} if entries > _MANY_ENTRIES else {}),
+        **({"mip_max_nodes": 1 + _BRIEF_WORK // (1 + entries)} if request.brief else {}),
         **request.tuning,
         **(_CAREFUL if request.careful else {}),
         "log_to_console": settings.log or bool(settings.options.get("output_flag")),

@@ -113,6 +113,7 @@ class Request:
     tuning: Mapping[str, Any] = field(default_factory=dict)
     """Our own options for this model, which the user's override."""
     careful: bool = False
+    brief: bool = False
     wants_duals: bool = False
     report: Callable[[Answer], None] | None = None
     """Is told the best answer so far, where the solver may be killed before it ends."""

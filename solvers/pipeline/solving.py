@@ -123,7 +123,7 @@ def _widening(incumbent: Incumbent, given: Help) -> Outcome:
         count = useful() if 2 * count >= useful() else count
         started = incumbent.load()
         held = [(each, floor) for each, floor in floors[count:] if not (started and each.value)]
-        outcome = _certified(incumbent, [(each, None, 0.0) for each, _ in held])
+        outcome = _beside_the_bound(incumbent, given, [(each, None, 0.0) for each, _ in held])
         stopped = outcome.status not in ("optimal", "infeasible")
         if stopped or count >= useful():
             break
@@ -142,8 +142,30 @@ def _widening(incumbent: Incumbent, given: Help) -> Outcome:
     return _with_bound(incumbent, outcome, min(_bound(incumbent, outcome), held[0][1]))
 
 
+def _beside_the_bound(incumbent: Incumbent, given: Help, bounds: Bounds) -> Outcome:
+    """One run. Where a valid bound proves the incumbent, HiGHS only tries briefly to refute it."""
+    task = incumbent.task
+    proved = incumbent.point is not None and not incumbent.exceeds(
+        task.value, given.bound, task.gap
+    )
+    brief = proved and task.solver == "highs" and not task.settings.options
+    outcome = _certified(incumbent, bounds, brief=brief)
+    if not brief or outcome.status != "feasible" or outcome.failed or task.clock.expired:
+        return outcome
+    prover = max(given.bounds, key=lambda name: given.bounds[name].bound)
+    task.notes.append(
+        f"the proof is {prover}'s bound, which a brief search by highs did not refute"
+    )
+    return replace(outcome, status="optimal", message=None)
+
+
 def _certified(
-    incumbent: Incumbent, bounds: Bounds, *, careful: bool = False, depth: int = 0
+    incumbent: Incumbent,
+    bounds: Bounds,
+    *,
+    careful: bool = False,
+    brief: bool = False,
+    depth: int = 0,
 ) -> Outcome:
     """One run within `bounds`. If its point fails the certificate, mend that or claim nothing.
 
@@ -152,7 +174,9 @@ def _certified(
     """
     task, started = incumbent.task, incumbent.load()
     settings = replace(task.settings, solver=task.solver)
-    outcome = incumbent.run(settings, bounds=bounds, warm_start=started, careful=careful)
+    outcome = incumbent.run(
+        settings, bounds=bounds, warm_start=started, careful=careful, brief=brief
+    )
     if started and not (careful or depth or outcome.failed or task.found_by == task.solver):
         handed = f"{task.found_by} gave the start"
         task.notes.append(handed if outcome.started else f"{task.solver} was given no start")

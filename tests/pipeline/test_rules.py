@@ -1,6 +1,7 @@
 """The pipeline's rules, on a problem whose accelerators and solver are made to lie."""
 
 import math
+import random
 from dataclasses import replace
 
 import pyomo.environ as pyo
@@ -83,6 +84,36 @@ def test_floors_are_lifted_as_far_as_an_edit_needs(hooks):
     model = maintopt.build(toy(days=200))
     model.away = pyo.Constraint(range(2, 150), rule=lambda m, day: m.hire[day] == 0)
     assert verdict(maintopt.solve(model)) == ("optimal", 1510)
+
+
+def hard_to_prove(hooks, bound):
+    """Hiring on day 1 costs 10. Only a long search shows that no even split saves 5 of it."""
+    rng = random.Random(0)
+    model = maintopt.build(toy(need=1))
+    model.pick = pyo.Var(range(36), within=pyo.Binary, initialize=0)
+    model.even = pyo.Var(within=pyo.Binary, initialize=0)
+    model.split = pyo.ConstraintList()
+    for _ in range(6):
+        weights = [rng.randrange(100) for _ in model.pick]
+        picked = sum(w * model.pick[j] for j, w in enumerate(weights))
+        model.split.add(picked == sum(weights) // 2 * model.even)
+    model.objective.expr -= 5 * model.even
+    advising(hooks, [1], valid=lambda edits: True, bound=bound)
+    return model
+
+
+def test_highs_searches_only_briefly_where_a_valid_bound_is_the_proof(hooks):
+    result = maintopt.solve(hard_to_prove(hooks, 10), time_limit=60)
+    assert (*verdict(result), result.bound, result.message) == ("optimal", 10, 10, None)
+    assert 1 < result.solver["nodes"] < 1000
+    assert "the proof is greedy's bound" in result.solver["note"]
+
+
+@pytest.mark.parametrize(("bound", "options"), [(9, None), (10, {"random_seed": 1})])
+def test_the_search_is_not_cut_short_under_an_open_gap_or_an_option(hooks, bound, options):
+    result = maintopt.solve(hard_to_prove(hooks, bound), time_limit=1, options=options)
+    assert (*verdict(result), result.bound) == ("feasible", 10, bound)
+    assert "time limit" in result.message
 
 
 def test_a_bound_that_a_certified_start_refutes_is_dropped(hooks):
