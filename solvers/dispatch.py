@@ -36,7 +36,11 @@ def solve_case(case: Case, settings: Settings, edit: Edit | None) -> tuple[Task[
         seconds = task.clock.elapsed
         task, result = _unbuilt(task, edit, chosen is not None)
     else:
-        result = _by_pipeline(task := _edited(task, edit))
+        whole = _edited(task, edit)
+        if stopped := edit is not None and unbuilt.stopped_in_reading(whole, seconds):
+            task, result = _unbuilt(task, edit, chosen is not None)
+        if not (stopped and result.found):
+            task, result = whole, _by_pipeline(whole)
     return task, replace(result, seconds={"build": seconds, "solve": task.clock.elapsed - seconds})
 
 

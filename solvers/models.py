@@ -41,9 +41,9 @@ def build_model(task: Task[Any], *, first: bool = True) -> float:
     started, hooks = perf_counter(), hooks_for(task.case)
     with PauseGC():
         task.model = hooks.build(task)
-    if not task.private:
-        origin = set_origin(task.model, task.case, task.formulation, 0.0)
-        origin.seconds = perf_counter() - started
+        if not task.private:
+            origin = set_origin(task.model, task.case, task.formulation, 0.0)
+            origin.seconds = perf_counter() - started
     return perf_counter() - started - sum(stage["seconds"] for stage in task.stages)
 
 

@@ -18,6 +18,8 @@ from .settings import Clock
 from .task import Task
 
 _LEAST_SECONDS = 0.3
+_LONG_BUILD = 1.0
+"""Seconds. Reading and certifying such a model takes longer than solving a stand-in."""
 
 
 @contextmanager
@@ -53,10 +55,25 @@ def timed_build(whole: Clock, share: float = 0.4) -> Iterator[Clock]:
         errors.removeFilter(in_time)
 
 
+def stopped_in_reading(task: Task[Any], build_seconds: float) -> bool:
+    """Read the rows of a large edited model, as its solve would, unless the clock expires first."""
+    from .backends.structure import first_nonlinear
+
+    if build_seconds < _LONG_BUILD:
+        return False
+    try:
+        first_nonlinear(task.model, task.clock)
+    except TimeoutError:
+        return True
+    except InputError:  # The pipeline refuses the model, with its first fault.
+        pass
+    return False
+
+
 def cause(clock: Clock) -> str:
     """Why there is no model, for a result's message."""
     if clock.interrupted:
-        return f"{clock.reason} before the whole model was built"
+        return f"{clock.reason} before the whole model was built and read"
     return "the time limit is too short to build and solve the whole model"
 
 

@@ -10,6 +10,7 @@ from pyomo.core.expr import ExternalFunctionExpression, polynomial_degree
 
 from ...data.errors import InputError
 from ...data.laws import Array
+from ..settings import Clock
 from .matrix import active_members, constraints_of, objective_of, terms_of
 from .outcome import Contradiction
 from .terms import NonlinearError, nodes_in
@@ -34,10 +35,10 @@ _TRANSFORMATIONS = {
 }
 
 
-def first_nonlinear(model: pyo.ConcreteModel) -> str | None:
+def first_nonlinear(model: pyo.ConcreteModel, clock: Clock | None = None) -> str | None:
     """The name of an active objective or constraint that is not linear, if there is one."""
     try:
-        terms_of(model, active_members(model, (pyo.Objective, pyo.Constraint)))
+        terms_of(model, active_members(model, (pyo.Objective, pyo.Constraint)), clock)
     except NonlinearError as error:
         return str(error)
     return None

@@ -96,6 +96,22 @@ class TestUnbuilt:
         assert not maintopt.solve(unmet, time_limit=600).found
 
 
+@pytest.mark.parametrize(("formulation", "used"), [(None, "columns"), ("blocks", "blocks")])
+def test_a_stop_while_a_large_model_is_read_turns_to_a_stand_in(monkeypatch, formulation, used):
+    def edit(m):
+        next(iter(m.unit.values())).inspect[2].fix(1)
+
+    monkeypatch.setattr(unbuilt, "_LONG_BUILD", 0.0)
+    monkeypatch.setattr(Clock.with_grace, "__defaults__", (600.0,))  # For a busy machine.
+    monkeypatch.setattr(jit, "is_ready", lambda load, clock: False)
+    case = maintopt.load(trio())
+    result = maintopt.solve(case, edit=edit, formulation=formulation, **SHORT)
+    assert (result.status, result.solver["formulation"]) == ("feasible", used)
+    best = maintopt.solve(case, edit=edit)
+    assert (best.status, best.solver["formulation"]) == ("optimal", "blocks")
+    assert result.objective >= best.objective * (1 - 1e-9)
+
+
 def test_the_scan_of_a_large_register_stops_with_the_clock(monkeypatch):
     monkeypatch.setattr(replacement, "_SCAN_GRACE", 0.0)
     monkeypatch.setattr(replacement, "cheapest", lambda *_: pytest.fail("a part was scanned"))

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ...points import Assignment
 
 FleetTask = Task[FleetCase]
+_BUILD_SHARE = 0.2
+"""Of a time limit. Reading and certifying `blocks` takes three times as long as its build."""
 
 
 def _advise(task: FleetTask) -> Advice:
@@ -54,7 +56,7 @@ class FleetHooks(ProblemHooks[FleetCase]):
         if task.formulation == "columns":
             return columns.build(task.case)
         whole = size.variables(task.case, whole=True) <= size.WHOLE
-        with nullcontext() if size.is_small(task.case) else timed_build(task.clock):
+        with nullcontext() if size.is_small(task.case) else timed_build(task.clock, _BUILD_SHARE):
             return blocks.build(task.case, lambda unit: size.gaps_of(unit, whole))
 
     def stand_ins(self, task: FleetTask) -> list[StandIn]:
