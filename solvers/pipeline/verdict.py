@@ -60,7 +60,7 @@ def with_policy(
 
     bound = min(bound, value)
     if status == "optimal" and not doubts and _open(incumbent, value, bound):
-        doubts += [] if priced.message else [tolerances.WITHIN_GAP]
+        doubts += [] if priced.message else [_why_open(incumbent, outcome, value, bound)]
         status = "feasible"
     proved = sense * bound if math.isfinite(bound) else None
     if not priced.found:
@@ -83,6 +83,13 @@ def _open(incumbent: Incumbent, value: float, bound: float) -> bool:
     # An option of the user's may have allowed the solver any gap.
     asked = widest if task.settings.options else task.gap + tolerances.RELATIVE
     return incumbent.exceeds(value, bound, min(asked, widest))
+
+
+def _why_open(incumbent: Incumbent, outcome: Outcome, value: float, bound: float) -> str:
+    task = incumbent.task
+    if task.settings.options or not incumbent.exceeds(value, bound, task.gap + tolerances.RELATIVE):
+        return tolerances.WITHIN_GAP
+    return f"{outcome.name} reports an optimum, but the bound does not prove it"
 
 
 def without_policy(incumbent: Incumbent, outcome: Outcome, omission: Omission | None) -> Result:

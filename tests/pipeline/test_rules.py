@@ -141,6 +141,14 @@ def test_a_solvers_bound_that_a_start_refutes_is_never_reported(hooks, monkeypat
     assert "proof is wrong" in result.message
 
 
+@pytest.mark.parametrize(("gap", "cause"), [(None, "does not prove it"), (0.5, "that was allowed")])
+def test_an_optimum_with_a_weak_bound_is_only_feasible(hooks, monkeypatch, gap, cause):
+    planted(monkeypatch, lambda model, hints, run: replace(run(), bound=20))
+    result = maintopt.solve(toy(), gap=gap)
+    assert (*verdict(result), result.bound) == ("feasible", 30, 20)
+    assert cause in result.message
+
+
 def test_a_solution_that_breaks_a_row_is_not_returned(hooks, monkeypatch):
     def cheating(model, hints, run):
         outcome = run()
