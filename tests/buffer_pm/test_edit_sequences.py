@@ -91,6 +91,15 @@ def test_a_few_sequences():
     edits.run(SUBJECT, (1, 2, 4))
 
 
+def test_a_slack_variable_with_no_value_does_not_push_ipopt_into_a_worse_basin():
+    model = maintopt.build(random_case(4, 478661))
+    model.spare = pyo.Var(within=pyo.NonNegativeReals)
+    model.space = pyo.Constraint(expr=model.buffer + model.spare == 8.253)
+    result = maintopt.solve(model)
+    assert result.objective == pytest.approx(6.8191, rel=1e-4)  # Enumeration gives 6.8179.
+    assert model.spare.value == pytest.approx(8.253 - result.policy["buffer"], rel=1e-5)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 100, 20))
 def test_many_sequences(first):

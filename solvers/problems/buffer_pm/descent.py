@@ -11,6 +11,7 @@ from ....data.problems.buffer_pm import BufferCase
 from ....formulations.buffer_pm import has_stock_law
 from ....formulations.buffer_pm.life import corners_of, oldest_age
 from ....formulations.buffer_pm.outcomes import Units
+from ....formulations.buffer_pm.policy import decisions_of
 from ... import backends
 from ...backends.outcome import Outcome
 from ...hooks import Run
@@ -36,6 +37,7 @@ _FROM_FAR = {
     "theta_max_fact": 0.05,
 }
 _FROM_NEAR = _FROM_FAR | {"mu_init": 1e-5, "bound_push": 1e-6, "bound_frac": 1e-6}
+_WITH_FIXED_DECISIONS = _FROM_NEAR | {"max_iter": 25}
 _MOVES = 12
 _CONTINUATION = (5, 1)
 """The corners are rounded so many times as widely as in the model, stage by stage."""
@@ -89,20 +91,27 @@ def _value(task: Task[BufferCase], outcome: Outcome) -> float:
     return int(task.objective.sense) * (outcome.objective or 0.0)
 
 
-def descend(task: Task[BufferCase], ages: Interval, near: bool) -> float | None:
+def complete(task: Task[BufferCase]) -> bool:
+    """Solve for the user's variables, with the decisions fixed. False if their rows forbid that."""
+    pins = [(each, each.value, each.value) for each in decisions_of(task.model)]
+    settings = replace(task.quiet, solver=task.solver)
+    return backends.run(task.model, settings, bounds=pins, tuning=_WITH_FIXED_DECISIONS).found
+
+
+def descend(task: Task[BufferCase], ages: Interval, near: bool, warm: bool = False) -> float | None:
     """Move the variables to a local optimum with a PM age in a range, and return its objective.
 
     The cost is flat in the tail of the life and has near corners elsewhere, so a Newton step can
     go far astray. Each run is therefore kept to a box around its start, which moves on until the
     solution lies inside it. Unless the start is `near`, a smoothing continuation rounds the corners
-    widely at first.
+    widely at first. A `warm` start gets a weak barrier, which keeps it in its own basin.
     """
     model, units, value = task.model, Units.of(task.case), None
     run = partial(backends.run, model, replace(task.quiet, solver=task.solver))
     limits = [(model.pm_age, ages[0], ages[1] if ages[1] < math.inf else None)]
     smoothing = model.component("smoothing")
     for widening in (1,) if near or smoothing is None or smoothing.fixed else _CONTINUATION:
-        tuning, value = _FROM_FAR if value is None else _FROM_NEAR, None
+        tuning, value = _FROM_FAR if value is None and not warm else _FROM_NEAR, None
         with _widened(smoothing, widening):
             for move in range(_MOVES):
                 age, buffer, reach = model.pm_age.value, model.buffer.value, 1.6 ** min(move + 1, 4)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,16 +10,18 @@ import pyomo.environ as pyo
 from ....data.problems.buffer_pm import BufferCase, Point
 from ....formulations.buffer_pm.policy import never_age
 from ...backends import IPOPTS
+from ...expressions import value_of, variables_in
 from ...points import Assignment, Snapshot, assign, members, values_kept
 from ...reference.buffer_pm.availability import Interval
 from ...task import Task
-from .descent import descend
+from .descent import complete, descend
 from .guards import lift_guards
 from .kept import chain_of
 from .landscape import Landscape, assignment
 from .multistart import local_optima
 
 _MOST_RIVALS = 3
+_GAIN = 1e-4
 
 
 def best_policies(landscape: Landscape, ranges: Sequence[Interval]) -> list[Point]:
@@ -84,14 +87,34 @@ def best_descent(
     landscape: Landscape, policies: Sequence[Point], ranges: Sequence[Interval]
 ) -> bool:
     """Descend from each policy within its range of PM ages. Load the best end, if there is one."""
-    task, ends = landscape.task, []
+    task, ends = landscape.task, list[tuple[float, Snapshot]]()
     first = Snapshot(task.model)
-    for policy in policies:
+    for policy, warm in product(policies, (False, True)):
         first.restore()
         assign(assignment(task, policy))
+        if warm and not (ends and _is_better_start(landscape, min(end[0] for end in ends))):
+            continue
         ages = min(ranges, key=lambda r: max(r[0] - policy.pm_age, policy.pm_age - r[1]))
-        if (value := descend(task, ages, near=landscape.sees_all)) is not None:
+        if (value := descend(task, ages, near=warm or landscape.sees_all, warm=warm)) is not None:
             ends.append((value, Snapshot(task.model)))
     if ends:
         min(ends, key=lambda end: end[0])[1].restore()
     return bool(ends)
+
+
+def _is_better_start(landscape: Landscape, best: float) -> bool:
+    """Whether the start in the variables beats the best end, once the user's variables fit it.
+
+    Ipopt can leave a start's basin, to mend a row of the user's or under the push of its barrier.
+    """
+    task = landscape.task
+
+    def is_worse() -> bool:
+        return int(task.objective.sense) * value_of(task.objective) >= best - _GAIN * abs(best)
+
+    if landscape.sees_all:
+        return not is_worse()
+    priced = set(map(id, variables_in(task.objective.expr))) & set(
+        map(id, task.edits.new_variables)
+    )
+    return bool(priced or not is_worse()) and complete(task) and not is_worse()
