@@ -34,6 +34,7 @@ _LIMITS = {
     _Status.kObjectiveTarget: ["objective_target"],
     _Status.kInterrupt: [],
 }
+_STALLED = (_Status.kUnknown, _Status.kSolveError, _Status.kNotset)
 _MANY_ENTRIES = 200_000
 """From here on, the interior point method solves the first relaxation sooner than simplex."""
 _BRIEF_WORK = 100_000
@@ -202,7 +203,7 @@ def run(highs: highspy.Highs, settings: Settings) -> None:
         highspy.Highs.resetGlobalScheduler(True)
     try:
         highs.run()
-        stalled = highs.getModelStatus() in (_Status.kUnknown, _Status.kSolveError)
+        stalled = highs.getModelStatus() in _STALLED
         if stalled and "solver" not in settings.options and not clock.expired:
             # Simplex can stall on tiny probabilities, where the interior point method does not.
             highs.clearSolver()

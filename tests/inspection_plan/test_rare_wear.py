@@ -111,11 +111,17 @@ def test_rates_over_eight_orders_of_magnitude(formulation, seed, tmp_path):
     check(seed, formulation, tmp_path / "plan.lp", [(by_highs, by_scip, by_cbc)[seed % 3]])
 
 
+def test_an_error_of_the_simplex_method_is_not_the_end(tmp_path):
+    check(56, "adaptive", tmp_path / "plan.lp", [])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3, 60))
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_many_more_of_them(formulation, seed, tmp_path):
-    check(seed, formulation, tmp_path / "plan.lp", [by_highs, by_scip, by_cbc])
+    # On its defaults, CBC misreads a few files of the other two, as the manual says.
+    readers = [by_highs, by_scip, *[by_cbc] * (formulation in ("age-flow", "flow"))]
+    check(seed, formulation, tmp_path / "plan.lp", readers)
 
 
 def check_claims(solver, case, formulation, accelerate, maximise):
