@@ -23,6 +23,8 @@ ACCURACY = 2e-7
 POINTS = 5
 """Radau points in each finite element."""
 _DEGREE, _NARROWINGS, _ELEMENTS = 20, 24, (1, 2, 3, 4, 6)
+_ROUNDED_AWAY, _SERIES_HOLDS = 1e-6, 1e-3
+"""Below the first x, rounding spoils 1 − exp(−x). Up to the second, its series is accurate."""
 
 
 def exp(x: Any) -> Any:
@@ -137,8 +139,11 @@ class Curves:
     def failed(self, place: Any, rate: float) -> Any:
         """M: the failures by an age, each discounted for the stops before it."""
         if self.part.rule == "minimal-repair":
-            fading = self._fading(rate)
-            return (1 - self.going(place, rate)) / fading if fading else self.hazard(place)
+            fading, hazard = self._fading(rate), self.hazard(place)
+            if fading and self._by_series:
+                x = fading * hazard
+                return hazard * (1 - x / 2 * (1 - x / 3))
+            return (1 - self.going(place, rate)) / fading if fading else hazard
         later = self._polynomials[rate](place) if self.part.rule == "block" else 0
         return 1 - self.survival(place) + later
 
@@ -181,7 +186,7 @@ class Curves:
     def _fit(self) -> bool:
         """Fit the polynomials and count the finite elements. Say whether all is accurate."""
         law, self._polynomials = self.law, dict[float, Polynomial]()
-        fits, self.elements = [], 1
+        fits, self.elements, self._by_series = [], 1, False
         if self.begun and not isinstance(law, Weibull | Exponential | Uniform):
             self._log_hazard = Polynomial.through(
                 lambda u: np.log(np.maximum(tables.hazard(law, self.age(u)), 1e-300)), ACCURACY / 20
@@ -191,6 +196,12 @@ class Curves:
             self._polynomials[rate] = self._fit_rule(rate)
         if not all(each.accurate for each in (*fits, *self._polynomials.values())):
             return False
+        if self.part.rule == "minimal-repair" and (fading := self._fading(self.discounts[-1])):
+            with np.errstate(all="ignore"):
+                here, at_end = fading * self.hazard(np.array([self.start, 1.0]))
+            self._by_series = here < _ROUNDED_AWAY
+            if self._by_series and at_end > _SERIES_HOLDS:
+                return False
         needs = [self._elements(name, r) for r in self.discounts for name in self.integrands(r)]
         self.elements = max((each or _ELEMENTS[-1] for each in needs), default=1)
         return all(needs)

@@ -148,6 +148,17 @@ def test_a_discounted_block_of_five_narrow_lives_is_integrated_step_by_step():
     assert result.objective == pytest.approx(0.01129346075, rel=1e-6)  # By enumeration.
 
 
+def test_discounted_repairs_that_hardly_ever_happen_are_not_lost_to_rounding():
+    result = maintopt.solve(random_part(random.Random("minimal-repair104"), "minimal-repair"))
+    assert result.status == "locally_optimal"
+    assert result.objective == pytest.approx(0.05225338834, rel=1e-6)  # By enumeration.
+
+
+def test_a_floor_that_each_law_meets_at_other_intervals_is_infeasible():
+    result = maintopt.solve(random_part(random.Random("minimal-repair367"), "minimal-repair"))
+    assert (result.status, result.conflicts) == ("infeasible", ["limits.min_availability"])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_500_random_parts_match_enumeration(rule):

@@ -88,5 +88,5 @@ def cannot_meet(part: Part, limits: Limits) -> bool:
         least = stopped / (np.maximum(running[:, 1:], running[:, :-1]) + stopped)
     bound = float(least.max(axis=0).min())
     if high > last:
-        bound = min(bound, *rates.at([last, math.inf]).unavailability.min(axis=0).tolist())
+        bound = min(bound, float(rates.at([last, math.inf]).unavailability.min(axis=1).max()))
     return bound * (1 - 1e-4) > 1 - limits.min_availability
