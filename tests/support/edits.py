@@ -49,7 +49,7 @@ def objective_of(model):
     return objective
 
 
-def plain_solve(model, tolerance=1e-9):
+def plain_solve(model, tolerance=1e-9, method="s"):
     """SCIP's optimum of a clone, signed as a minimum, or None if it has no point that holds."""
     clone = model.clone()
     try:
@@ -57,13 +57,20 @@ def plain_solve(model, tolerance=1e-9):
             clone,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
-            solver_options={"numerics/feastol": tolerance, "limits/gap": 1e-9, "limits/time": 20},
+            solver_options={
+                "numerics/feastol": tolerance,
+                "limits/gap": 1e-9,
+                "limits/time": 20,
+                "lp/initalgorithm": method,
+            },
         )
     except InfeasibleConstraintException:
         return None
     except Exception as error:  # PySCIPOpt has no class of its own for SCIP's errors.
-        if "error in LP solver" not in str(error) or tolerance > 1e-7:
+        if "error in LP solver" not in str(error) or method == "p":
             raise
+        if tolerance > 1e-7:
+            return plain_solve(model, method="p")  # The primal simplex method.
         return plain_solve(model, 10 * tolerance)
     if found.incumbent_objective is None:
         return None
