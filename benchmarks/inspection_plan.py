@@ -9,6 +9,7 @@ import math
 import os
 import resource
 import signal
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -162,20 +163,22 @@ def unaided() -> None:
 def again() -> None:
     header("52 periods", "Seconds", "Share of the build")
     build, model = timed(maintopt.build, long_case(52))
-    changes: dict[str, Callable[[], Any]] = {
-        "first solve": lambda: None,
-        "after a Param": lambda: model.inputs.inspection_cost[6].set_value(1000),
-        "after a bound": lambda: model.inspect[6].setub(0),
-        "after a row": lambda: model.add_component(
-            "rest", pyo.Constraint(expr=model.inspect[4] + model.inspect[5] == 0)
-        ),
+    model.rest = pyo.ConstraintList()
+    changes: dict[str, Callable[[int], Any]] = {
+        "after a Param": lambda t: model.inputs.inspection_cost[t].set_value(1000),
+        "after a bound": lambda t: model.inspect[t].setub(0),
+        "after a row": lambda t: model.rest.add(model.inspect[t - 2] + model.inspect[t - 1] == 0),
     }
     row("build", f"{build:.2f}", "")
+    row("first solve", f"{(seconds := solved(model)[0]):.2f}", f"{seconds / build:.2f}")
     for name, change in changes.items():
-        change()
-        seconds, result = solved(model)
-        assert result.status == "optimal"
-        row(name, f"{seconds:.2f}", f"{seconds / build:.2f}")
+        times = []
+        for period in (6, 20, 34):  # The median leaves out a collection of the build's garbage.
+            change(period)
+            seconds, result = solved(model)
+            assert result.status == "optimal"
+            times.append(seconds)
+        row(name, f"{(seconds := statistics.median(times)):.2f}", f"{seconds / build:.2f}")
 
 
 def twenty_states() -> dict[str, Any]:

@@ -93,6 +93,18 @@ class Run:
         return backends.run(self.model, self.settings, **{**self.hints, **own})
 
 
+def _stays_linear(task: Task[Any]) -> bool:
+    """Whether HiGHS takes a model that was linear as built, judged by its edits alone."""
+    from .backends import structure, variables
+
+    if (edits := task.edits).others or not edits.keeps_process:
+        return False
+    structure.check_components(task.model)
+    variables.check_domains([*edits.variables, *edits.new_variables])
+    parts = [*([task.objective] if edits.objective else []), *edits.constraints]
+    return structure.are_linear(task.model, parts)
+
+
 class ProblemHooks(ABC, Generic[CaseT]):
     """A problem's own part in building, solving, evaluating and checking.
 
@@ -188,7 +200,7 @@ class ProblemHooks(ABC, Generic[CaseT]):
 
     def solver(self, task: Task[CaseT], name: str | None) -> str:
         """The back end that `name` stands for. InputError names what it cannot take."""
-        if self.linear and not (task.edits or name):
+        if self.linear and name is None and _stays_linear(task):
             return "highs"
         return backends.solver_for(task.model, name)
 

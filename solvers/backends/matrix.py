@@ -55,13 +55,15 @@ def active_members(model: pyo.ConcreteModel, kinds: Any) -> list[Any]:
     return list({id(member): member for member in found}.values())  # A Reference repeats members.
 
 
-def terms_of(model: pyo.ConcreteModel, parts: list[Any], clock: Clock | None = None) -> list[Terms]:
-    """The terms of objectives and constraints.
+def terms_of(
+    model: pyo.ConcreteModel, parts: list[Any], clock: Clock | None = None, whole: bool = True
+) -> list[Terms]:
+    """The terms of objectives and constraints: all that are active, if `whole`.
 
     Raise NonlinearError with the name of one that is not linear, or TimeoutError.
     """
     cache = cache_of(model).setdefault("terms", TermCache())
-    cache.begin()
+    cache.begin(whole)
     found: list[Terms] = []
     with PauseGC():
         for part in parts:

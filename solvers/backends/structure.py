@@ -44,6 +44,15 @@ def first_nonlinear(model: pyo.ConcreteModel, clock: Clock | None = None) -> str
     return None
 
 
+def are_linear(model: pyo.ConcreteModel, parts: list[Any]) -> bool:
+    """Whether some of a model's objectives and constraints are linear."""
+    try:
+        terms_of(model, parts, whole=False)
+    except NonlinearError:
+        return False
+    return True
+
+
 def first_beyond_quadratic(model: pyo.ConcreteModel) -> str | None:
     """The name of an active objective or constraint that is not even quadratic, if there is one."""
     parts = (objective_of(model), *constraints_of(model))

@@ -64,7 +64,7 @@ class TermCache:
         self.variables: list[Any] = []
         self._numbers: dict[int, int] = {}
         self._kept: dict[int, Terms] = {}
-        self._size = 0
+        self._size, self._whole = 0, False
         self._current: dict[int, Terms] = {}
         self._assumed: dict[int, tuple[Any, float]] = {}
 
@@ -75,13 +75,13 @@ class TermCache:
             self.variables.append(variable)
         return number
 
-    def begin(self) -> None:
-        """Start a pass over the model, which may have changed since the last."""
+    def begin(self, whole: bool = True) -> None:
+        """Start a pass over the model or a part of it. It may have changed since the last."""
         used = sum(len(each.columns) for each in self._current.values())
-        if self._current and self._size > 2 * used + _SPARE_TERMS:
+        if self._whole and self._size > 2 * used + _SPARE_TERMS:
             self._kept = {key: self._kept[key] for key in self._current}
             self._size = used
-        self._current = {}
+        self._current, self._whole = {}, whole
 
     def terms(self, root: Any, row: Any = None) -> Terms:
         """The terms of an expression, or of the `row` that it is, with no named Expression left."""

@@ -27,11 +27,11 @@ class Help:
         """The variables that may be held at 0, from the lowest floor up."""
         if imported_suffixes(incumbent.task.model):
             return []  # The duals would be those of a smaller model.
-        best: dict[int, tuple[Any, float]] = {}
+        best, bound = dict[int, tuple[Any, float]](), self.bound
         for advice in self.bounds.values():
             for variable, floor in advice.floors:
                 if not variable.fixed and variable.lb == 0:
-                    earlier = best.get(id(variable), (variable, self.bound))[1]
+                    earlier = best.get(id(variable), (variable, bound))[1]
                     best[id(variable)] = variable, max(floor, earlier)
         return sorted(best.values(), key=lambda each: each[1])
 

@@ -8,8 +8,9 @@ import pytest
 from scipy.optimize import milp
 
 import maintopt
-from maintopt.solvers.backends import structure
+from maintopt.solvers.backends import structure, terms
 from maintopt.solvers.backends.cache import cache_of
+from maintopt.solvers.backends.matrix import compile_linear
 from maintopt.solvers.backends.terms import TermCache
 from support.solvers import run
 
@@ -169,3 +170,15 @@ def test_the_cache_is_neither_pickled_nor_cloned():
     assert not cache_of(model.clone())
     assert not cache_of(pickle.loads(pickle.dumps(model)))
     assert "compiled" in cache_of(model)
+
+
+def test_a_look_at_a_few_rows_does_not_drop_the_terms_of_the_others(monkeypatch):
+    monkeypatch.setattr(terms, "_SPARE_TERMS", 0)
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(50), bounds=(0, 1))
+    m.rows = pyo.Constraint(range(9), rule=lambda m, i: sum(m.x.values()) >= i)
+    m.objective = pyo.Objective(expr=m.x[0])
+    compile_linear(m)
+    monkeypatch.setattr(TermCache, "_read", lambda *_: pytest.fail("a row was read again"))
+    assert structure.are_linear(m, [m.objective])
+    assert len(compile_linear(m).program.constraints) == 9

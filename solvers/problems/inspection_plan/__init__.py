@@ -65,6 +65,7 @@ class InspectionPlanHooks(ProblemHooks[InspectionPlanCase]):
         ),
     )
     rebuilds_quickly = True
+    linear = True
 
     def for_case(self, case: InspectionPlanCase) -> ProblemHooks[Any]:
         if not isinstance(case, InfinitePlanCase):
