@@ -102,7 +102,7 @@ def _stays_linear(task: Task[Any]) -> bool:
     structure.check_components(task.model)
     variables.check_domains([*edits.variables, *edits.new_variables])
     parts = [*([task.objective] if edits.objective else []), *edits.constraints]
-    return structure.are_linear(task.model, parts)
+    return structure.first_nonlinear(task.model, among=parts) is None
 
 
 class ProblemHooks(ABC, Generic[CaseT]):

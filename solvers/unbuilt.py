@@ -62,7 +62,7 @@ def stopped_in_reading(task: Task[Any], build_seconds: float) -> bool:
     if build_seconds < _LONG_BUILD:
         return False
     try:
-        first_nonlinear(task.model, task.clock)
+        first_nonlinear(task.model, clock=task.clock)
     except TimeoutError:
         return True
     except InputError:  # The pipeline refuses the model, with its first fault.

@@ -35,22 +35,16 @@ _TRANSFORMATIONS = {
 }
 
 
-def first_nonlinear(model: pyo.ConcreteModel, clock: Clock | None = None) -> str | None:
-    """The name of an active objective or constraint that is not linear, if there is one."""
+def first_nonlinear(
+    model: pyo.ConcreteModel, among: list[Any] | None = None, clock: Clock | None = None
+) -> str | None:
+    """The name of an objective or constraint that is not linear, `among` some or all the active."""
+    parts = active_members(model, (pyo.Objective, pyo.Constraint)) if among is None else among
     try:
-        terms_of(model, active_members(model, (pyo.Objective, pyo.Constraint)), clock)
+        terms_of(model, parts, clock, whole=among is None)
     except NonlinearError as error:
         return str(error)
     return None
-
-
-def are_linear(model: pyo.ConcreteModel, parts: list[Any]) -> bool:
-    """Whether some of a model's objectives and constraints are linear."""
-    try:
-        terms_of(model, parts, whole=False)
-    except NonlinearError:
-        return False
-    return True
 
 
 def first_beyond_quadratic(model: pyo.ConcreteModel) -> str | None:

@@ -180,5 +180,5 @@ def test_a_look_at_a_few_rows_does_not_drop_the_terms_of_the_others(monkeypatch)
     m.objective = pyo.Objective(expr=m.x[0])
     compile_linear(m)
     monkeypatch.setattr(TermCache, "_read", lambda *_: pytest.fail("a row was read again"))
-    assert structure.are_linear(m, [m.objective])
+    assert structure.first_nonlinear(m, among=[m.objective]) is None
     assert len(compile_linear(m).program.constraints) == 9
