@@ -139,11 +139,11 @@ class Curves:
     def failed(self, place: Any, rate: float) -> Any:
         """M: the failures by an age, each discounted for the stops before it."""
         if self.part.rule == "minimal-repair":
-            fading, hazard = self._fading(rate), self.hazard(place)
+            fading = self._fading(rate)
             if fading and self._by_series:
-                x = fading * hazard
+                x = fading * (hazard := self.hazard(place))
                 return hazard * (1 - x / 2 * (1 - x / 3))
-            return (1 - self.going(place, rate)) / fading if fading else hazard
+            return (1 - self.going(place, rate)) / fading if fading else self.hazard(place)
         later = self._polynomials[rate](place) if self.part.rule == "block" else 0
         return 1 - self.survival(place) + later
 
